@@ -1,0 +1,97 @@
+"""The pieces that an analysis is cut into, so that any number of workers can share it."""
+
+import io
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from lifemode.core.arrays import Floats
+from lifemode.core.results import AnyResult, EstimateRow, StoredDistribution, TableInfo
+from lifemode.core.table import Table
+
+Loader = Callable[[Sequence[int]], list[tuple[str | None, Table]]]
+"""Gives the id and the table at each of these positions in the job's list of tables."""
+
+Tick = Callable[[float], None]
+"""Called between blocks with the share of the part that is done. It may raise to stop the work."""
+
+
+class TableOutline(TableInfo):
+    """All that planning needs to know of a table."""
+
+    age_groups: int
+
+
+def describe(table: Table, table_id: str | None) -> TableInfo:
+    labels = {name: getattr(table, name) for name in TableInfo.model_fields if name != "table_id"}
+    return TableInfo(table_id=table_id, **labels)
+
+
+def outline(table: Table, table_id: str | None = None) -> TableOutline:
+    return TableOutline(**describe(table, table_id).model_dump(), age_groups=len(table.ages))
+
+
+class Part(BaseModel):
+    """Some blocks of replicates of some tables."""
+
+    units: list[list[int]]
+    """Positions of tables. The tables of one unit are pooled."""
+    first_block: int
+    last_block: int
+    """Exclusive."""
+    cost: float
+    """Roughly the seconds that it takes on one core; depends on the request alone."""
+    tempo: bool = False
+    """Whether a series has several years, so that its tempo is needed."""
+    keep_replicates: bool = True
+
+
+@dataclass
+class Piece:
+    """What one part gives.
+
+    `estimates` and `distributions` are final, and can be stored at once. `to_bytes` holds the
+    rest, which `finish` needs.
+    """
+
+    data: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, Floats] = field(default_factory=dict)
+    estimates: list[EstimateRow] = field(default_factory=list)
+    distributions: list[StoredDistribution] = field(default_factory=list)
+
+    def to_bytes(self) -> bytes:
+        text = json.dumps(self.data, default=lambda model: model.model_dump(mode="json"))
+        members: dict[str, Any] = {f"array:{name}": a for name, a in self.arrays.items()}
+        buffer = io.BytesIO()
+        np.savez(buffer, data=np.frombuffer(text.encode(), dtype=np.uint8), **members)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Piece":
+        with np.load(io.BytesIO(content), allow_pickle=False) as saved:
+            arrays = {n.removeprefix("array:"): saved[n] for n in saved.files if n != "data"}
+            return cls(json.loads(saved["data"].tobytes()), arrays)
+
+
+@dataclass
+class Replicates:
+    """One table's simulated values: a row for each indicator, NaN where it was undefined."""
+
+    position: int
+    table: TableInfo
+    indicators: list[str]
+    values: Floats
+
+
+@dataclass
+class Outcome:
+    """A finished analysis. Its rows follow those of the pieces."""
+
+    result: AnyResult
+    estimates: list[EstimateRow] = field(default_factory=list)
+    distributions: list[StoredDistribution] = field(default_factory=list)
+    replicates: list[Replicates] = field(default_factory=list)

@@ -1,0 +1,49 @@
+"""Options that say how a life table is built and how indicators are read from it."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from lifemode.core.fitting.laws import check_base_law
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class LifeTableOptions(Options):
+    infant_rule: Literal["andreev_kingkade", "coale_demeny"] = "andreev_kingkade"
+    ax_rule: Literal["midpoint", "greville", "constant_hazard"] = "midpoint"
+    closure: Literal["pool", "kannisto", "none"] = "pool"
+
+
+def _ascending(ages: list[int]) -> list[int]:
+    if ages[0] >= ages[1]:
+        raise ValueError("give the first age, then a later last age")
+    return ages
+
+
+class Asymmetry(Options):
+    law: Annotated[str, Field(max_length=60), AfterValidator(check_base_law)] = "gompertz"
+    age: int | None = Field(None, ge=1, le=120, description="K; profiled if absent.")
+
+
+class IndicatorOptions(Options):
+    age_scale: Literal["exact", "completed"] = Field(
+        "exact", description="`completed` takes half a year off every mode but the empirical one."
+    )
+    normal_window: int = Field(
+        5, ge=1, le=60, description="`mode_normal` starts this many years below the peak."
+    )
+    kernel_window: int = Field(
+        20, ge=1, le=100, description="`mode_kernel` starts this many years below the peak."
+    )
+    kernel_adjust: float = Field(1.7, ge=0.1, le=10, description="Multiplies the bandwidth.")
+    fit_ages: Annotated[
+        list[Annotated[int, Field(ge=1, le=130)]],
+        Field(min_length=2, max_length=2, description="The first and last age that laws fit."),
+        AfterValidator(_ascending),
+    ] = Field(default=[60, 99])
+    asymmetry: Asymmetry = Field(
+        default_factory=lambda: Asymmetry(), description="What the `asymmetric` law builds on."
+    )

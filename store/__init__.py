@@ -1,0 +1,1 @@
+"""Everything that is stored, for Postgres and SQLite alike."""
