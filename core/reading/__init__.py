@@ -1,0 +1,27 @@
+"""Turns users' files into labelled tables."""
+
+from lifemode.core.reading.models import (
+    Detected,
+    DetectedColumn,
+    DetectedSource,
+    ReadError,
+    Reading,
+    ReadLimits,
+    ReadOptions,
+    Skipped,
+    TooLarge,
+)
+from lifemode.core.reading.reader import read_tables
+
+__all__ = [
+    "Detected",
+    "DetectedColumn",
+    "DetectedSource",
+    "ReadError",
+    "ReadLimits",
+    "ReadOptions",
+    "Reading",
+    "Skipped",
+    "TooLarge",
+    "read_tables",
+]
