@@ -88,7 +88,9 @@ class ModelFitOptions(Sampling):
 class ScenarioOptions(Sampling):
     kind: Literal["scenario"] = "scenario"
     decline: float = Field(ge=-2, le=2, description="b: the hazard at the mode falls by exp(-b).")
-    decline_slope: float = Field(0, ge=-0.05, le=0.05, description="The change in b per year of age.")
+    decline_slope: float = Field(
+        0, ge=-0.05, le=0.05, description="The change in b per year of age."
+    )
     alpha: Annotated[float, Field(ge=-2, le=1.9)] | Literal["table"] = Field(
         0.8, description="α of the first-order formulas; `table` takes the table's `alpha_star`."
     )

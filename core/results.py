@@ -100,7 +100,7 @@ class LifeTableRow(Record):
     lx: float
     dx: float
     Lx: float
-    Tx: float
+    Tx: float | None = Field(description="Null, like ex, for a cohort that is still alive.")
     ex: float | None
 
 

@@ -1,0 +1,1 @@
+"""Curves fitted to whole batches of tables at once."""

@@ -1,0 +1,154 @@
+"""Fitted hazards, one for each replicate, and the fitting of laws."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from lifemode.core.arrays import Floats, pick, running_sum
+from lifemode.core.fitting.forms import IDENTITY, Law
+from lifemode.core.fitting.laws import KNOT_PARAMETERS
+from lifemode.core.fitting.likelihood import deviance_terms, maximise
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What a curve is fitted to: age groups with exposure."""
+
+    starts: Floats
+    widths: Floats
+    deaths: Floats
+    exposure: Floats
+    """(ages, 1) if all replicates share it."""
+
+    @property
+    def midpoints(self) -> Floats:
+        return self.starts + self.widths / 2
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return float(self.starts[0]), float(self.starts[-1] + self.widths[-1])
+
+
+@dataclass(frozen=True)
+class Curve(ABC):
+    """Everything is NaN for a replicate whose fit failed."""
+
+    counts: Counts
+
+    @abstractmethod
+    def hazard(self, x: Floats) -> Floats:
+        """μ at exact ages `x`, which is (ages, 1) or (ages, replicates)."""
+
+    @abstractmethod
+    def parameters(self) -> dict[str, Floats]: ...
+
+    @property
+    @abstractmethod
+    def dimension(self) -> Floats:
+        """The number of parameters, or its effective value."""
+
+    @property
+    @abstractmethod
+    def reach(self) -> tuple[float, float]:
+        """The ages between which the mode is looked for."""
+
+    @cached_property
+    def deviance(self) -> Floats:
+        expected = self.hazard(self.counts.midpoints[:, None]) * self.counts.exposure
+        return np.asarray(deviance_terms(self.counts.deaths, expected).sum(axis=0))
+
+    @cached_property
+    def mode(self) -> Floats:
+        """The highest local maximum of μ·l, preferring those among the fitted ages."""
+        low, high = self.reach
+        x = np.linspace(low, high, max(int(2 * (high - low)), 2) + 1)
+        density = self._log_density(x[:, None], x[1] - x[0])
+        peak = (density[1:-1] > density[:-2]) & (density[1:-1] >= density[2:])
+        first, last = self.counts.span
+        fitted = (x[1:-1] >= first) & (x[1:-1] <= last)
+        height = np.where(peak, density[1:-1] + 1000 * fitted[:, None], -np.inf)
+        centre = np.where(peak.any(axis=0), x[1:-1][height.argmax(axis=0)], np.nan)
+        # Twice on a finer grid, since a law with a knot may peak at a jump.
+        for step in (0.1, 0.02):
+            grid = centre + step * np.arange(-6, 7)[:, None]
+            density = self._log_density(grid, step)
+            best = np.nan_to_num(density[1:-1], nan=-np.inf).argmax(axis=0) + 1
+            centre = pick(grid, best)
+        before, at, after = (pick(density, best + k) for k in (-1, 0, 1))
+        shift = np.clip((after - before) / (2 * (2 * at - before - after)), -1, 1)
+        return np.asarray(centre + step * shift)
+
+    def _log_density(self, x: Floats, step: float) -> Floats:
+        """ln(μ·l) up to a constant; NaN where an extrapolated hazard is not positive."""
+        mu = self.hazard(x)
+        counted = np.where(mu > 0, mu, 0)
+        return np.asarray(np.log(mu) - step * (running_sum(counted) - counted / 2))
+
+
+@dataclass(frozen=True)
+class LawCurve(Curve):
+    law: Law
+    theta: Floats
+    knot: Floats | None = None
+    profiled: bool = False
+
+    def hazard(self, x: Floats) -> Floats:
+        return self.law.hazard(self.theta, x, self.knot)
+
+    def parameters(self) -> dict[str, Floats]:
+        values = dict(sorted(zip(self.law.names, self.law.published(self.theta), strict=True)))
+        if self.knot is not None:
+            changes = (self.theta[-2], self.theta[-1] / 10, self.knot)
+            values.update(zip(KNOT_PARAMETERS, changes, strict=True))
+        return values
+
+    @property
+    def dimension(self) -> Floats:
+        return np.full(self.theta.shape[1], float(len(self.theta) + self.profiled))
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        first, last = self.counts.span
+        return max(first - 20, 10), max(last, 115)
+
+
+def fit_law(
+    law: Law, counts: Counts, start: Floats | None = None, knot: float | None = None
+) -> LawCurve:
+    """Fits every replicate, from `start` where that is finite, else from the batch's mean."""
+    x = counts.midpoints
+    replicates = counts.deaths.shape[1]
+    if start is None or not np.isfinite(start).all():
+        deaths = np.nan_to_num(counts.deaths).mean(axis=1)
+        start = law.start(x, deaths, counts.exposure.mean(axis=1))
+    start = np.broadcast_to(start, (len(start), replicates))
+    if knot is not None and len(start) == law.size:
+        start = np.vstack([start, np.zeros((2, replicates))])
+    theta = maximise(
+        partial(law.with_slopes, x=x[:, None], knot=knot),
+        counts.deaths,
+        counts.exposure,
+        start,
+        non_negative=law.non_negative,
+        linear=law.link is IDENTITY,
+    )
+    knots = None if knot is None else np.where(np.isfinite(theta[0]), knot, np.nan)
+    return LawCurve(counts, law, theta, knots)
+
+
+def fit_asymmetric(base: LawCurve, knots: Sequence[float]) -> LawCurve:
+    """Adds a level and a slope change at the knot that fits each replicate best."""
+    replicates = base.theta.shape[1]
+    theta = np.full((base.law.size + 2, replicates), np.nan)
+    knot, least = np.full(replicates, np.nan), np.full(replicates, np.inf)
+    fitted = np.isfinite(base.theta[0])
+    start = np.where(fitted, base.theta, base.theta[:, [fitted.argmax()]])
+    for age in knots:
+        curve = fit_law(base.law, base.counts, start, age)
+        better = curve.deviance < least
+        theta[:, better], knot[better] = curve.theta[:, better], age
+        least[better] = curve.deviance[better]
+    return LawCurve(base.counts, base.law, theta, knot, profiled=len(knots) > 1)

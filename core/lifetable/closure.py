@@ -1,0 +1,165 @@
+"""How a table ends: decided once on the observed data."""
+
+import numpy as np
+
+from lifemode.core.arrays import Floats
+from lifemode.core.errors import InputError
+from lifemode.core.lifetable.columns import RADIX, LifeTables
+from lifemode.core.lifetable.rates import Rates
+from lifemode.core.lifetable.tail import Tail
+from lifemode.core.table_checks import OLD_AGE
+
+_ENOUGH_DEATHS = 10
+_OTHER_CLOSURES = "use closure 'pool' or 'kannisto'"
+
+
+def close(rates: Rates, *, is_cohort: bool) -> tuple[Rates, Tail | None]:
+    """The rates on their final grid, and the tail that extends them if there is one."""
+    closure = rates.rule.options.closure
+    if closure == "kannisto":
+        return _kannisto(rates)
+    if not rates.open_ended:
+        return _extend(rates, is_cohort=is_cohort)
+    if np.isnan(rates.mx[-1]):
+        _estimate_open_rate(rates)
+    return (pool(rates) if closure == "pool" else _as_given(rates)), None
+
+
+def weights(rates: Rates) -> Floats:
+    """Exposure to fit with: the real one, else that of the stationary population."""
+    return (
+        rates.exposure if rates.exposure is not None else np.nan_to_num(rates.life_table().Lx[:, 0])
+    )
+
+
+def _last_exposed(rates: Rates) -> int:
+    """The latest row at which the open interval can start, as far as exposure goes."""
+    last = len(rates.mx) - 1
+    if rates.exposure is None:
+        return last
+    nobody_later = np.cumsum(rates.exposure[::-1])[::-1] == 0
+    empty = (rates.exposure == 0) & ((rates.edges[:-1] >= OLD_AGE) | nobody_later)
+    return int(empty.argmax()) if empty.any() else last
+
+
+def pool(rates: Rates) -> Rates:
+    given = len(rates.mx) - 1
+    if rates.deaths is None or rates.exposure is None:
+        row = int(np.flatnonzero(rates.mx > 0)[-1])
+        cause = "the rates above it are zero"
+    else:
+        later = np.cumsum(rates.deaths[::-1])[::-1]
+        exposed = np.cumsum(rates.exposure[::-1])[::-1] > 0
+        if not (later[0] > 0 and exposed[0]):
+            raise InputError("the table has no deaths at ages with exposure", pointer="/exposure")
+        # With fewer than 10 deaths in all, the rule would pool the whole table into one group.
+        needed = _ENOUGH_DEATHS if later[0] >= _ENOUGH_DEATHS else later[0] / 2
+        row = int(np.flatnonzero((later >= needed * (1 - 1e-12)) & exposed)[-1])
+        row = min(row, _last_exposed(rates))
+        cause = "too few deaths, or no exposure, lie above it"
+    if row == given:
+        return rates
+    pooled = rates.open_at(row)
+    age = pooled.edges[-2]
+    pooled.warn("pooled", f"The open interval starts at {age:g}, not {rates.edges[-2]:g}: {cause}.")
+    if age < 75:
+        pooled.warn(
+            "low_open_age",
+            f"One rate stands for all ages from {age:g}, so life expectancy depends on the "
+            "population's age structure and may be far off. Pool several years or areas, or use "
+            "scheme 'posterior' with closure 'kannisto'.",
+        )
+    return pooled
+
+
+def _as_given(rates: Rates) -> Rates:
+    ages, last = rates.edges, len(rates.mx) - 1
+    if rates.deaths is not None and rates.exposure is not None:
+        for i in np.flatnonzero((rates.deaths > 0) & (rates.exposure == 0)):
+            message = f"age {ages[i]:g} has deaths but no exposure; {_OTHER_CLOSURES}"
+            raise InputError(message, pointer=f"/exposure/{i}", age=ages[i])
+    if not rates.mx[-1] > 0:
+        raise InputError(
+            f"the open interval {ages[last]:g}+ has no deaths, so life expectancy would be "
+            f"infinite; {_OTHER_CLOSURES}",
+            pointer=f"/{rates.source}/{last}",
+            age=ages[last],
+        )
+    return rates
+
+
+def _tail_rate(rates: Rates, tail: Tail) -> float:
+    """The rate that the tail gives the whole open interval."""
+    mx = tail.extend(rates.edges, rates.mx[:, None], weights(rates)[:, None])
+    row = min(np.searchsorted(tail.edges, rates.edges[-2]), len(mx) - 1)
+    closed = LifeTables.from_rates(tail.edges[row:], mx[row:], rates.rule.for_old_ages())
+    return float(1 / closed.ex[0, 0])
+
+
+def _estimate_open_rate(rates: Rates) -> None:
+    """q, l and d say nothing of how long the last survivors live."""
+    tail = Tail.fit(rates.edges, rates.mx, weights(rates), len(rates.mx) - 1)
+    rates.mx[-1] = _tail_rate(rates, tail) if tail else rates.mx[:-1][rates.mx[:-1] > 0][-1:].sum()
+    if rates.deaths is not None and rates.exposure is not None:
+        rates.deaths[-1] = rates.mx[-1] * rates.exposure[-1]
+    if not rates.mx[-1] > 0:
+        message = "nobody dies before the open interval, whose rate is unknown; add mx or ex"
+        raise InputError(message, pointer=f"/{rates.source}")
+    how = "a Kannisto curve" if tail else "the last rate before it"
+    rates.warn(
+        "open_rate_estimated",
+        f"{rates.source} does not give the death rate at {rates.edges[-2]:g}+, which "
+        f"{_surviving(rates):.2%} reach; it is taken from {how}. Give ex or ax to settle it.",
+    )
+
+
+def _surviving(rates: Rates) -> float:
+    return float(rates.life_table().lx[-1, 0] / RADIX)
+
+
+def _extend(rates: Rates, *, is_cohort: bool) -> tuple[Rates, Tail | None]:
+    """For a table that stops at an age that is not open, with no e of its own."""
+    rates = rates.open_at(_last_exposed(rates))
+    rates.mx[-1] = np.nan
+    age, share = rates.edges[-2], _surviving(rates)
+    alive = is_cohort and share > 0.01
+    tail = None if alive else Tail.fit(rates.edges, rates.mx, weights(rates), len(rates.mx) - 1)
+    stops = f"The data stop at age {age:g}, which {share:.2%} reach."
+    if tail is None:
+        advice = (
+            "Closure 'kannisto' would extrapolate them."
+            if alive
+            else "No Kannisto curve fits the last ages; give ex, or an open last age group."
+        )
+        rates.warn("unfinished", f"{stops} What depends on later ages is left out. {advice}")
+    else:
+        rates.mx[-1] = _tail_rate(rates, tail)
+        rates.warn("extended", f"{stops} Later ages are extrapolated by a Kannisto curve.")
+    return rates, tail
+
+
+def _kannisto(rates: Rates) -> tuple[Rates, Tail]:
+    """The Human Mortality Database's rule."""
+    rates = rates.open_at(_last_exposed(rates))
+    ages = rates.edges[:-1]
+    replaced = ages >= 95
+    if rates.deaths is not None:
+        replaced |= (ages >= OLD_AGE) & (rates.deaths <= 100)
+    replaced[-1] = True
+    tail = Tail.fit(rates.edges, rates.mx, weights(rates), int(replaced.argmax()))
+    if tail is None:
+        raise InputError(
+            "no rising Kannisto curve fits the oldest ages: they have too few deaths, or rates "
+            "above 1; use closure 'pool'",
+            pointer=f"/{rates.source}",
+        )
+    fitted, given = _tail_rate(rates, tail), rates.mx[-1]
+    if rates.open_ended and _surviving(rates) > 0.1 and abs(given / fitted - 1) > 0.1:
+        rates.warn(
+            "tail_disagrees",
+            f"The Kannisto curve gives {ages[-1]:g}+ a death rate of {fitted:.3g}, where the table "
+            f"has {given:.3g}. The curve is fitted to closed ages only, and is what is used.",
+        )
+    if not given > 0:
+        rates.mx[-1] = fitted
+    return rates, tail
