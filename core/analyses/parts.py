@@ -20,6 +20,11 @@ Tick = Callable[[float], None]
 """Called between blocks with the share of the part that is done. It may raise to stop the work."""
 
 
+def share_of(tick: Tick, done: int, steps: int) -> Tick:
+    """The tick for the next of several equal steps."""
+    return lambda share: tick((done + share) / steps)
+
+
 class TableOutline(TableInfo):
     """All that planning needs to know of a table."""
 

@@ -1,0 +1,196 @@
+"""Indicators over many tables: planning the parts, and computing each table."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifemode.core.analyses import bootstrap, mode_distribution
+from lifemode.core.analyses.parts import Loader, Part, Piece, TableOutline, Tick, describe, share_of
+from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work, block_count
+from lifemode.core.analyses.simulation import Simulation
+from lifemode.core.analyses.summaries import Simulated, estimate_rows, sampling_warnings
+from lifemode.core.errors import InputError, Notice
+from lifemode.core.indicators import Indicator, hazard
+from lifemode.core.indicators.registry import Family
+from lifemode.core.options import DistributionChoices, SeriesOptions
+from lifemode.core.pooling import pool
+from lifemode.core.results import EstimateRow, Interval, Skipped, TableInfo
+from lifemode.core.sampling.schemes import BLOCK
+from lifemode.core.table import Table
+
+TEMPO = "tempo_position"
+_TEMPO = Indicator(TEMPO, Family(TEMPO, hazard.tempo_position, ""))
+_KEPT_VALUES = 2_000_000
+"""A series with more simulated values than this keeps none."""
+_SIMULATED_TABLES = 100_000
+
+Group = tuple[str | None, str | None, str]
+
+
+def group_of(table: TableInfo) -> Group:
+    """The tables of a group make one time series."""
+    return table.population, table.sex, table.perspective
+
+
+def _choices(options: SeriesOptions) -> DistributionChoices | None:
+    wanted = options.mode_distribution
+    return DistributionChoices() if wanted is True else wanted or None
+
+
+def _units(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[list[int]]:
+    """Blocks of years, counted from the job's first year so that groups line up."""
+    if options.pool_years == 1:
+        return [[position] for position in range(len(tables))]
+    first = min((table.year for table in tables if table.year is not None), default=0)
+    blocks: dict[object, list[int]] = defaultdict(list)
+    for position, table in enumerate(tables):
+        if table.year is None:
+            blocks[position].append(position)
+        else:
+            blocks[group_of(table), (table.year - first) // options.pool_years].append(position)
+    return list(blocks.values())
+
+
+def _costs(
+    options: SeriesOptions, tables: Sequence[TableOutline], units: list[list[int]]
+) -> list[float]:
+    costs, choices = Costs(options, bootstrap.indicators(options)), _choices(options)
+    extra = mode_distribution.cost(choices, _SIMULATED_TABLES) if choices else 0
+    return [costs.table(tables[unit[0]]) + extra for unit in units]
+
+
+def work(options: SeriesOptions, tables: Sequence[TableOutline]) -> Work:
+    seconds = sum(_costs(options, tables, _units(options, tables)))
+    return Work(
+        seconds, 0 if options.scheme == "none" else options.replicates * len(options.indicators)
+    )
+
+
+def plan(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[Part]:
+    if not tables:
+        raise InputError("no tables match", pointer="/tables")
+    units = _units(options, tables)
+    costs = _costs(options, tables, units)
+    # A small series is cut finer, so that several workers can still share it.
+    target = min(PART_SECONDS, max(sum(costs) / 12, 0.04))
+    template = Part(
+        units=[],
+        first_block=0,
+        last_block=block_count(options),
+        cost=0,
+        tempo=len({group_of(tables[unit[0]]) for unit in units}) < len(units),
+        keep_replicates=len(units) * options.replicates * len(options.indicators) <= _KEPT_VALUES,
+    )
+    parts: list[Part] = []
+    for unit, cost in zip(units, costs, strict=True):
+        if not parts or parts[-1].cost + cost / 2 > target:
+            parts.append(template.model_copy(update={"units": []}))
+        parts[-1].units.append(unit)
+        parts[-1].cost += cost
+    return parts
+
+
+def run_part(options: SeriesOptions, part: Part, load: Loader, tick: Tick) -> Piece:
+    piece = Piece({"tables": [], "skipped": []})
+    loaded = iter(load([position for unit in part.units for position in unit]))
+    for done, unit in enumerate(part.units):
+        step = share_of(tick, done, len(part.units))
+        step(0)
+        members = [next(loaded) for _ in unit]
+        try:
+            table_id, table, notices = _pooled(members, options)
+            _analyse(piece, options, part, step, unit[0], table_id, table, notices)
+        except InputError as error:
+            piece.data["skipped"] += [
+                Skipped(**dict(describe(table, table_id)), reason=error.message)
+                for table_id, table in members
+            ]
+    return piece
+
+
+def _pooled(
+    members: Sequence[tuple[str | None, Table]], options: SeriesOptions
+) -> tuple[str | None, Table, list[Notice]]:
+    if options.pool_years == 1:
+        return *members[0], []
+    tables = [table for _, table in members]
+    if tables[0].year is None:
+        raise InputError("it has no year, so it belongs to no block of years")
+    years = [y for t in tables for y in range(t.year or 0, (t.year_end or t.year or 0) + 1)]
+    if len(set(years)) < len(years):
+        raise InputError("its block has one year twice for the same population and sex")
+    notices = []
+    if len(years) != options.pool_years:
+        message = f"The block holds {len(years)} years, not {options.pool_years}."
+        notices.append(Notice(code="incomplete_block", message=message))
+    if len(members) == 1:
+        return *members[0], notices
+    return None, pool(tables, options.pooling), notices
+
+
+def _analyse(
+    piece: Piece,
+    options: SeriesOptions,
+    part: Part,
+    tick: Tick,
+    position: int,
+    table_id: str | None,
+    table: Table,
+    notices: list[Notice],
+) -> None:
+    """Adds one table to the piece, or raises `InputError` with the piece as it was."""
+    info, wanted = describe(table, table_id), bootstrap.indicators(options)
+    rows: list[EstimateRow] = []
+    if choices := _choices(options):
+        rows = _distribution(piece, options, choices, tick, position, info, table, notices)
+    record = {"position": position, "table": info, "warnings": notices, "values": {}}
+    try:
+        simulation = Simulation(table, options, wanted, position=position, table_id=table_id)
+    except InputError as error:
+        if not (rows and rows[0].estimate is not None):
+            raise
+        missing = dict.fromkeys(options.indicators, Interval(reason=error.message))
+        piece.estimates += estimate_rows(info, missing) + rows
+    else:
+        notices += simulation.head().warnings  # Before the tempo, which was not asked for.
+        if part.tempo and table.perspective == "period":
+            simulation.add(_TEMPO)
+        simulated = Simulated(simulation.head(), simulation.run(part, tick)[0])
+        summaries = simulated.summaries(options, detail=False)
+        record["values"] = {n: (s.estimate, s.standard_error) for n, s in summaries.items()}
+        record["facts"] = (simulation.scheme, simulated.head.open_age)
+        summaries.pop(TEMPO, None)
+        notices += sampling_warnings(summaries, options)
+        piece.estimates += estimate_rows(info, summaries) + rows
+        if part.keep_replicates and simulated.values.size:
+            piece.arrays[str(position)] = np.array(simulated.values[: len(wanted)])
+    piece.data["tables"].append(record)
+
+
+def _distribution(
+    piece: Piece,
+    options: SeriesOptions,
+    choices: DistributionChoices,
+    tick: Tick,
+    position: int,
+    info: TableInfo,
+    table: Table,
+    notices: list[Notice],
+) -> list[EstimateRow]:
+    try:
+        cells = mode_distribution.prepare_cells(table, options, choices)
+    except InputError as error:
+        return estimate_rows(info, {"mode_distribution": Interval(reason=error.message)})
+    blocks = range(_SIMULATED_TABLES // BLOCK)
+    seeds = mode_distribution.generators(options, position)
+    weights = mode_distribution.weigh(cells, blocks, seeds, _SIMULATED_TABLES, lambda _: tick(0))
+    found = mode_distribution.describe_distribution(
+        cells.ages, weights, cells.means.sum(), options.level
+    )
+    stored, row = mode_distribution.to_store(
+        found, info, cells.basis, cells.method, choices.from_age, options.level
+    )
+    piece.distributions.append(stored)
+    notices += cells.warnings
+    return [row]

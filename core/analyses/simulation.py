@@ -1,0 +1,198 @@
+"""One table's estimates and replicates: the step that every sampling analysis shares."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+
+import numpy as np
+from pydantic import BaseModel
+
+from lifemode.core.analyses.advice import coverage_warnings
+from lifemode.core.analyses.parts import Part, Tick, describe
+from lifemode.core.arrays import Floats, finite
+from lifemode.core.errors import InputError, Notice, Unavailable
+from lifemode.core.indicators import Indicator, cells
+from lifemode.core.indicators.batch import Batch, Draw
+from lifemode.core.lifetable.schedule import prepare
+from lifemode.core.options import Common, Sampling
+from lifemode.core.results import TableInfo
+from lifemode.core.sampling.schemes import BLOCK, SCHEMES, block_seed, deaths_under, require_size
+from lifemode.core.table import Table
+
+KEPT_BLOCKS = 10
+"""Whole life tables are kept for the first blocks only, so that memory stays bounded."""
+
+
+class Point(BaseModel):
+    """An indicator on the table itself, with what is needed to summarise its replicates."""
+
+    estimate: float | None = None
+    reason: str | None = None
+    observed: float | None = None
+    chiang_error: float | None = None
+    low: float | None = None
+    high: float | None = None
+    discrete: bool = False
+
+
+class Head(BaseModel):
+    """All that is known of a table before any replicate is drawn."""
+
+    table: TableInfo
+    scheme: str
+    open_age: float
+    cohort_size: int | None
+    points: dict[str, Point]
+    warnings: list[Notice]
+
+
+@contextmanager
+def pointing_at(prefix: str) -> Iterator[None]:
+    """Makes the pointer of a fault in a table point into the request."""
+    try:
+        yield
+    except InputError as error:
+        error.pointer = prefix + error.pointer
+        raise
+
+
+def with_size(table: Table, options: Common) -> Table:
+    """The table, given the request's sample size where it has none of that sort."""
+    sizes = {
+        name: size
+        for name in ("cohort_size", "total_population")
+        if (size := getattr(options, name)) and getattr(table, name) is None
+    }
+    return table.model_copy(update=sizes) if sizes else table
+
+
+def default_scheme(table: Table, options: Sampling) -> str:
+    counted = table.exposure is not None or table.total_population is not None
+    by_cohort = table.cohort_size or (options.cohort_size and not counted)
+    return options.scheme or ("cohort" if by_cohort else "period")
+
+
+class Simulation:
+    def __init__(
+        self,
+        table: Table,
+        options: Sampling,
+        indicators: Sequence[Indicator],
+        *,
+        position: int = 0,
+        table_id: str | None = None,
+    ) -> None:
+        self.options, self.indicators, self.position = options, indicators, position
+        self.info = describe(table, table_id)
+        self.scheme = default_scheme(table, options)
+        self.schedule = schedule = prepare(with_size(table, options), options.life_table)
+        self.sampler = None
+        if self.scheme != "none":
+            require_size(schedule)
+            self.sampler = SCHEMES[self.scheme](schedule)
+        self.observed = self.centre = Batch(schedule, options, Draw.observed(schedule))
+        if self.sampler and self.sampler.smoothed:
+            self.centre = Batch(schedule, options, self.sampler.smoothed)
+
+    @cached_property
+    def chiang_errors(self) -> Floats | None:
+        if self.options.interval != "chiang" or self.sampler is None:
+            return None
+        return cells.chiang_errors(self.schedule, deaths_under(self.schedule, self.sampler))
+
+    @cached_property
+    def points(self) -> dict[str, Point]:
+        return {indicator.name: self._point(indicator) for indicator in self.indicators}
+
+    def add(self, indicator: Indicator) -> None:
+        self.points[indicator.name] = self._point(indicator)
+        self.indicators = [*self.indicators, indicator]
+
+    def _point(self, indicator: Indicator) -> Point:
+        family = indicator.family
+        batch = self.observed if family.averaged else self.centre
+        try:
+            estimate = finite(indicator(batch)[0])
+        except Unavailable as why:
+            return Point(reason=str(why))
+        if estimate is None:
+            return Point(reason="it is undefined on this table")
+        point = Point(
+            estimate=estimate,
+            low=finite(family.low),
+            high=finite(family.high),
+            discrete=family.discrete,
+        )
+        if batch is not self.observed:
+            point.observed = self._unsmoothed(indicator)
+        if family.name == "e<x>" and self.chiang_errors is not None:
+            row = batch.row(float(indicator.name[1:]))
+            point.chiang_error = finite(self.chiang_errors[row])
+        return point
+
+    def _unsmoothed(self, indicator: Indicator) -> float | None:
+        try:
+            return finite(indicator(self.observed)[0])
+        except Unavailable:
+            return None
+
+    def head(self) -> Head:
+        known = [i for i in self.indicators if self.points[i.name].estimate is not None]
+        # A code's suffix only keeps one indicator's warning from replacing another's.
+        raised = [
+            Notice(code=code.partition(":")[0], message=notice.message)
+            for code, notice in (self.observed.warnings | self.centre.warnings).items()
+        ]
+        if self.sampler is not None:
+            deaths = deaths_under(self.schedule, self.sampler).sum()
+            raised += coverage_warnings(known, self.scheme, self.options, float(deaths))
+        return Head(
+            table=self.info,
+            scheme=self.scheme,
+            open_age=self.schedule.observed.open_age,
+            cohort_size=self.sampler.cohort_size if self.sampler else None,
+            points=self.points,
+            warnings=[*self.schedule.warnings, *raised],
+        )
+
+    def block_size(self, block: int) -> int:
+        return min(BLOCK, self.options.replicates - block * BLOCK) if self.sampler else 0
+
+    def batch(self, block: int) -> Batch:
+        assert self.sampler is not None
+        assert self.options.seed is not None
+        seeds = [block_seed(self.options.seed, self.position, block, stream) for stream in (0, 1)]
+        draw = self.sampler.draw(np.random.default_rng(seeds[0]), self.block_size(block))
+        return Batch(self.schedule, self.options, draw, self.centre, seeds[1])
+
+    def evaluate(self, batch: Batch) -> Floats:
+        """A row for each indicator."""
+        values = np.full((len(self.indicators), batch.tables.mx.shape[1]), np.nan)
+        for row, indicator in enumerate(self.indicators):
+            if self.points[indicator.name].estimate is not None:
+                values[row] = indicator(batch)
+        values[np.isinf(values)] = np.nan
+        return values
+
+    def run(
+        self, part: Part, tick: Tick, columns: Sequence[str] = (), kept_blocks: int = KEPT_BLOCKS
+    ) -> tuple[Floats, dict[str, Floats]]:
+        """The indicators on the part's blocks, and the named columns of the job's first blocks."""
+        values = [np.empty((len(self.indicators), 0))]
+        if self.sampler is None:
+            return values[0], {}
+        kept_size = min(kept_blocks * BLOCK, self.options.replicates) if columns else 0
+        shape = (len(self.schedule.observed.ages), kept_size)
+        kept = {name: np.empty(shape) for name in columns} if kept_size > BLOCK else {}
+        blocks = range(part.first_block, max(part.last_block, -(-kept_size // BLOCK)))
+        for done, block in enumerate(blocks):
+            tick(done / len(blocks))
+            batch = self.batch(block)
+            if block < part.last_block:
+                values.append(self.evaluate(batch))
+            for name in columns if block * BLOCK < kept_size else ():
+                if kept_size > BLOCK:
+                    kept[name][:, block * BLOCK : (block + 1) * BLOCK] = batch.tables.column(name)
+                else:
+                    kept[name] = batch.tables.column(name)
+        return np.hstack(values), kept

@@ -1,0 +1,60 @@
+"""Indicators: pure functions of a batch of life tables, found by name."""
+
+import difflib
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pydantic import BaseModel
+
+from lifemode.core.arrays import Floats
+from lifemode.core.indicators.batch import Batch
+from lifemode.core.indicators.registry import FAMILIES, Family
+
+
+@dataclass(frozen=True)
+class Indicator:
+    name: str
+    family: Family
+    arguments: tuple[str | None, ...] = ()
+
+    def __call__(self, batch: Batch) -> Floats:
+        """One value for each replicate, NaN where it is undefined. May raise `Unavailable`."""
+        values = self.family.compute(batch, *self.arguments)
+        completed = self.family.exact_age and batch.options.age_scale == "completed"
+        return values - 0.5 if completed else values
+
+
+@lru_cache(maxsize=2048)
+def resolve(name: str) -> Indicator:
+    for family in FAMILIES:
+        if match := re.fullmatch(family.pattern or family.name, name):
+            return Indicator(name, family, match.groups())
+    close = difflib.get_close_matches(name, [f.example or f.name for f in FAMILIES], n=1)
+    hint = f"did you mean {close[0]!r}?" if close else "see the catalogue of indicators"
+    raise ValueError(f"unknown indicator {name!r}; {hint}")
+
+
+def check_indicator(name: str) -> str:
+    return resolve(name).name
+
+
+class IndicatorEntry(BaseModel):
+    name: str
+    example: str
+    definition: str
+    needs: str
+    discrete: bool
+
+
+def indicator_catalogue() -> list[IndicatorEntry]:
+    return [
+        IndicatorEntry(
+            name=family.name,
+            example=family.example or family.name,
+            definition=family.definition,
+            needs=family.needs,
+            discrete=family.discrete,
+        )
+        for family in FAMILIES
+    ]

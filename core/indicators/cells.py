@@ -1,0 +1,90 @@
+"""Indicators read straight from the life table's columns."""
+
+import numpy as np
+
+from lifemode.core.arrays import Floats, running_sum
+from lifemode.core.errors import Unavailable
+from lifemode.core.indicators.batch import Batch
+from lifemode.core.lifetable.schedule import Schedule
+from lifemode.core.pooling import survey_by_age
+
+
+def cell(batch: Batch, column: str, age: str) -> Floats:
+    row = batch.row(float(age))
+    if column in "eT" or (column != "l" and row == len(batch.tables.widths)):
+        batch.require_tail()
+    width = batch.tables.edges[row + 1] - batch.tables.edges[row]
+    if column in "maqdL" and width != 1:
+        group = f"{age}+" if width == np.inf else f"{age} to {float(age) + width:g}"
+        batch.warn(f"cell_width:{column}{age}", f"{column}{age} is for the age group {group}.")
+    return batch.tables.column(f"{column}x", row)
+
+
+def probability_of_dying(batch: Batch, years: str, age: str) -> Floats:
+    lx = batch.tables.lx
+    first = batch.row(float(age))
+    return np.asarray(1 - lx[batch.row(float(age) + float(years))] / lx[first])
+
+
+def healthy_life_expectancy(batch: Batch, age: str) -> Floats:
+    """Sullivan's method."""
+    schedule = batch.schedule
+    prevalence = schedule.table.column("prevalence")
+    if prevalence is None:
+        raise Unavailable("the table has no prevalence of ill health")
+    row = batch.row(float(age))
+    batch.require_tail()
+    ill, respondents = _prevalence(schedule, prevalence)
+    ill = ill[:, None]
+    if respondents is None:
+        batch.warn(
+            "prevalence_fixed",
+            "Without survey_size, the intervals of healthy life expectancy take the prevalence "
+            "as exact, and are too narrow if it comes from a survey.",
+        )
+    elif batch.survey_seed is not None:
+        rng = np.random.default_rng(batch.survey_seed)
+        size = (len(ill), batch.tables.mx.shape[1])
+        ill = rng.binomial(respondents[:, None], ill, size) / respondents[:, None]
+    elif not isinstance(schedule.table.survey_size, list):
+        batch.warn("survey_spread", "survey_size is taken as the total, and spread over the ages.")
+    group = np.searchsorted(schedule.edges, batch.tables.ages[row:], side="right") - 1
+    healthy = batch.tables.Lx[row:] * (1 - ill[np.minimum(group, len(ill) - 1)])
+    return np.asarray(healthy.sum(axis=0) / batch.tables.lx[row])
+
+
+def _prevalence(schedule: Schedule, given: Floats) -> tuple[Floats, np.ndarray | None]:
+    """Prevalence and respondents on the schedule's grid, whose open interval may be pooled."""
+    table = schedule.table
+    last = min(len(schedule.mx), len(given)) - 1
+    population = table.column("exposure")
+    if population is None:
+        population = np.zeros(len(given))
+        population[: last + 1] = schedule.exposure[: last + 1]
+    ill = given[: last + 1].copy()
+    if population[last:].any():
+        ill[last] = np.average(given[last:], weights=population[last:])
+    if table.survey_size is None:
+        return ill, None
+    asked = np.add.reduceat(survey_by_age(table, population), np.arange(last + 1))
+    return np.minimum(ill, 1), np.maximum(np.rint(asked), 1).astype(np.int64)
+
+
+def chiang_errors(schedule: Schedule, deaths: Floats) -> Floats:
+    """Chiang's standard error of e at every age of the observed table, given the deaths."""
+    tables = schedule.observed
+    deaths = deaths[:, None]
+    if schedule.tail is not None:
+        kept = schedule.tail.kept
+        if (tables.widths[kept:] == 1).all() and (np.diff(schedule.edges[kept:-1]) == 1).all():
+            own = deaths[: len(schedule.mx) - 1][: len(tables.widths)]
+        else:
+            own = deaths[:kept]
+        # Where the tail has no counts of its own, the remaining deaths are spread as d.
+        rest = tables.dx[len(own) :]
+        deaths = np.vstack([own, rest / rest.sum() * (deaths.sum() - own.sum())])
+    q, lx = tables.qx[:-1], tables.lx
+    weight = lx[:-1] * (tables.widths - tables.ax[:-1] + tables.ex[1:])
+    spread = np.vstack([weight**2 * q**2 * (1 - q), (lx[-1:] / tables.mx[-1:]) ** 2])
+    terms = np.where(deaths > 0, spread / deaths, 0)
+    return np.asarray(np.sqrt(running_sum(terms[::-1])[::-1]) / lx)[:, 0]

@@ -1,0 +1,132 @@
+"""The hazard at the mode. There, and only there, the slope of ln μ equals μ itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifemode.core.arrays import Floats, pick
+from lifemode.core.fitting.linalg import fit_quadratic
+from lifemode.core.indicators.batch import Batch, shared
+from lifemode.core.indicators.peak import highest, peak
+from lifemode.core.lifetable.columns import RADIX, LifeTables
+
+WINDOW = 10
+SD_TIMES_HAZARD = 0.74
+_FEWEST_AGES = 7
+_ORIGIN = 80.0
+NO_ROOT = "the slope of ln m does not fall through m within 10 years of the peak of deaths"
+
+
+@dataclass(frozen=True)
+class AtMode:
+    mode: Floats
+    log_hazard: Floats
+    """Coefficients of a quadratic in (age − 80)/10."""
+
+    def derivatives(self, age: Floats) -> tuple[Floats, Floats, Floats]:
+        """μ, and the first and second derivatives of ln μ."""
+        c, z = self.log_hazard, (age - _ORIGIN) / 10
+        return np.exp(c[0] + z * (c[1] + z * c[2])), (c[1] + 2 * c[2] * z) / 10, c[2] / 50
+
+    @property
+    def hazard(self) -> Floats:
+        return self.derivatives(self.mode)[0]
+
+
+def locate(single: LifeTables, centre: Floats) -> AtMode:
+    """Smooths g and ln m over the ages `centre` ± 10, leaving out those without deaths."""
+    closed = single.ages[:-1]
+    low = int(np.searchsorted(closed, np.fmin.reduce(centre, initial=closed[-1]) - WINDOW - 1))
+    high = int(np.searchsorted(closed, np.fmax.reduce(centre, initial=closed[low]) + WINDOW + 2))
+    ages, mx = closed[low:high], single.column("mx", slice(low, high))
+    z = (ages + 0.5 - _ORIGIN) / 10
+    log_mx = np.log(mx)
+    g = np.full_like(mx, np.nan)
+    g[1:-1] = (log_mx[2:] - log_mx[:-2]) / 2 - mx[1:-1]
+    near = np.abs(ages[:, None] - centre) <= WINDOW
+
+    def smooth(y: Floats) -> Floats:
+        usable = near & np.isfinite(y)
+        coefficients = fit_quadratic(z, np.where(usable, y, 0), usable.astype(float))
+        return np.where(usable.sum(axis=0) >= _FEWEST_AGES, coefficients, np.nan)
+
+    c = smooth(g)
+    # The root at which g falls, in the form that holds as the curvature goes to zero.
+    mode = _ORIGIN + 10 * 2 * c[0] / (np.sqrt(c[1] ** 2 - 4 * c[0] * c[2]) - c[1])
+    inside = (np.abs(mode - centre - 0.5) <= WINDOW + 0.5) & (mode >= closed[0])
+    return AtMode(np.where(inside & (mode <= single.open_age), mode, np.nan), smooth(log_mx))
+
+
+@shared
+def at_mode(batch: Batch) -> AtMode:
+    # A living cohort's rates can show the mode while its deaths are still near their top.
+    centre = (highest if batch.schedule.unfinished else peak)(batch).age
+    found = locate(batch.single, centre)
+    unreached = "; the cohort may not have reached its mode" * batch.schedule.unfinished
+    batch.require(np.isfinite(found.mode), NO_ROOT + unreached)
+    if batch.schedule.unfinished and batch.parent is None:
+        alive = (
+            survivors_at(batch.single, found.mode) / batch.single.lx[-len(highest(batch).ages) - 1]
+        )
+        batch.require(
+            (alive < 0.6) | (batch.single.open_age > 80),
+            f"the data stop at age {batch.single.open_age:g}, before the cohort's old-age mode",
+        )
+    return found
+
+
+def survivors_at(single: LifeTables, age: Floats) -> Floats:
+    """l at exact ages, with a constant hazard within the year."""
+    years = age - single.ages[0]
+    row = np.minimum(np.nan_to_num(years, nan=-1), len(single.widths) - 1).astype(np.intp)
+    return np.asarray(pick(single.lx, row) * (1 - pick(single.qx, row)) ** (years - row))
+
+
+def sd_above(single: LifeTables, mode: Floats) -> Floats:
+    """Deaths are even within each year, and fall exponentially in the open interval."""
+    reach = np.maximum(single.ages[:, None] - mode, 0)
+    count = (single.dx[:-1] * np.diff(reach, axis=0)).sum(axis=0) + single.dx[-1]
+    squares = (single.dx[:-1] * np.diff(reach * reach * reach, axis=0)).sum(axis=0) / 3
+    left = single.ax[-1]
+    squares += single.dx[-1] * ((reach[-1] + left) ** 2 + left**2)
+    return np.asarray(np.sqrt(squares / count))
+
+
+def mode_hazard(batch: Batch) -> Floats:
+    return at_mode(batch).mode
+
+
+def hazard_at_mode(batch: Batch) -> Floats:
+    return at_mode(batch).hazard
+
+
+def sd_above_mode(batch: Batch) -> Floats:
+    batch.require_tail()
+    return sd_above(batch.single, mode_hazard(batch))
+
+
+def sd_above_mode_approx(batch: Batch) -> Floats:
+    return SD_TIMES_HAZARD / hazard_at_mode(batch)
+
+
+def alpha_star(batch: Batch) -> Floats:
+    """μ″/μ³ at the smoothed hazard's own mode, where it equals 1 + (ln μ)″/μ²."""
+    found = at_mode(batch)
+    age = found.mode
+    for _ in range(20):
+        mu, slope, bend = found.derivatives(age)
+        age = age - np.clip((slope - mu) / (bend - mu * slope), -3, 3)
+    mu, slope, bend = found.derivatives(age)
+    settled = (np.abs(slope - mu) < 1e-8) & (bend < mu * slope)
+    batch.require(settled, "the smoothed hazard has no mode of its own")
+    return np.where(settled, 1 + bend / mu**2, np.nan)
+
+
+def fastest_decline(batch: Batch) -> Floats:
+    found = at_mode(batch)
+    return np.asarray(found.hazard * survivors_at(batch.single, found.mode) / RADIX)
+
+
+def tempo_position(batch: Batch) -> Floats:
+    """M + 1/μ(M), whose change per year is the tempo r."""
+    return np.asarray(mode_hazard(batch) + 1 / hazard_at_mode(batch))

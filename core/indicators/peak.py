@@ -1,0 +1,82 @@
+"""The adult peak of the deaths curve, from which every mode but the fitted ones starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifemode.core.arrays import Floats, Ints, pick
+from lifemode.core.indicators.batch import Batch, shared
+
+ADULT_AGE = 10
+# In real tables, 30 to 40% of adults outlive the mode.
+_SHARE_BEYOND_DOUBT = 0.45
+_SHARE_IN_DOUBT = 0.25
+
+
+@dataclass(frozen=True)
+class Peak:
+    ages: Floats
+    """Closed single ages from 10."""
+    deaths: Floats
+    row: Ints
+    """The first row with the most deaths."""
+    age: Floats
+    """The mean of the ages with the most deaths."""
+
+
+@shared
+def highest(batch: Batch) -> Peak:
+    single = batch.single
+    first = int(np.searchsorted(single.ages, ADULT_AGE))
+    ages, deaths = single.ages[first:-1], single.dx[first:-1]
+    batch.require(len(ages) >= 3, "the table has fewer than three closed years of age from 10 on")
+    most = deaths.max(axis=0)
+    batch.require(most > 0, "nobody dies in the closed ages from 10 on")
+    # Counts that tie can differ in their last bits once they have been through q and l.
+    tied = deaths >= most * (1 - 1e-10)
+    rows = np.flatnonzero(tied.any(axis=1))
+    span = slice(rows[0], rows[-1] + 1) if rows.size else slice(0, 1)
+    age = np.where(most > 0, ages[span] @ tied[span] / tied[span].sum(axis=0), np.nan)
+    return Peak(ages, deaths, span.start + tied[span].argmax(axis=0), age)
+
+
+@shared
+def peak(batch: Batch) -> Peak:
+    """The highest point, if it can be told from the ends of the table."""
+    found = highest(batch)
+    if batch.parent is not None:
+        return found
+    single, schedule = batch.single, batch.schedule
+    share = single.lx[-1, 0] / single.lx[-len(found.ages) - 1, 0]
+    beyond = found.row[0] == len(found.ages) - 1 or share > _SHARE_BEYOND_DOUBT
+    where = f"the open interval, {single.open_age:g}+, which {share:.0%} of adults reach"
+    if schedule.unfinished:
+        where = f"the ages from {single.open_age:g}, where the data stop"
+    advice = f"the peak of deaths may lie in {where}; `closure: kannisto` extends the table"
+    if beyond or share > _SHARE_IN_DOUBT:
+        batch.warn("peak_in_open_interval", f"T{advice[1:]}.")
+    batch.require(not beyond, advice)
+    batch.require(
+        found.row[0] > 0 or found.ages[0] == ADULT_AGE,
+        f"deaths are highest at the table's first age, {found.ages[0]:g}, so the peak may be earlier",
+    )
+    if schedule.tail is not None and found.age[0] >= schedule.edges[-2]:
+        batch.warn("peak_extrapolated", "The peak of deaths lies among the extrapolated ages.")
+    if single is not batch.tables:
+        batch.warn(
+            "ungrouped", "Modes are read from the table after ungrouping it to single years."
+        )
+    return found
+
+
+def mode_empirical(batch: Batch) -> Floats:
+    return peak(batch).age
+
+
+def mode_kannisto(batch: Batch) -> Floats:
+    found = peak(batch)
+    row = found.row + len(batch.single.widths) - len(found.ages)
+    before, at, after = (pick(batch.single.dx[:-1], row + k) for k in (-1, 0, 1))
+    batch.require(at >= before, "deaths fall from childhood on, with no adult peak above age 10")
+    share = np.where(at >= before, (at - before) / (2 * at - before - after), np.nan)
+    return np.asarray(found.ages[found.row] + share)

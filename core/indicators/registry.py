@@ -1,0 +1,208 @@
+"""Every indicator. A new one is one entry in `FAMILIES`; the catalogue and validation follow."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from lifemode.core.arrays import Floats
+from lifemode.core.fitting.laws import KNOT_PARAMETERS, LAW_NAMES, LAWS, law_catalogue
+from lifemode.core.indicators import cells, fitted, hazard, lifespan, peak
+from lifemode.core.indicators.kernel_mode import mode_kernel
+from lifemode.core.indicators.normal_mode import mode_normal
+
+
+@dataclass(frozen=True)
+class Family:
+    """`compute` takes the batch, then the groups of `pattern`, which is `name` unless given."""
+
+    name: str
+    compute: Callable[..., Floats]
+    definition: str
+    needs: str = "a life table"
+    pattern: str = ""
+    example: str = ""
+    low: float = 0
+    high: float = math.inf
+    discrete: bool = False
+    exact_age: bool = False
+    """Whether `age_scale` moves it."""
+    of_first_age: bool = False
+    """Whether it speaks of those alive at the table's first age, unless its name gives one."""
+    averaged: bool = False
+    """Whether it averages over so many ages that `posterior` need not smooth its estimate."""
+
+
+_AGE = r"(0|[1-9][0-9]?|1[0-2][0-9]|130)"
+_YEARS = r"([1-9][0-9]?|1[0-2][0-9]|130)"
+_LAW = f"({'|'.join(LAW_NAMES)})"
+_PEAK = "closed ages from 10 on that hold the peak of deaths"
+_NEAR_PEAK = "rates within 10 years of the peak of deaths; the cohort need not be extinct"
+_FIT_AGES = "closed age groups within `fit_ages`"
+_STARTS = "an age group that starts at x"
+
+
+def _cell(column: str, definition: str, high: float = math.inf) -> Family:
+    pattern, averaged = f"({column}){_AGE}", column == "e"
+    return Family(
+        f"{column}<x>",
+        cells.cell,
+        definition,
+        _STARTS,
+        pattern,
+        f"{column}{0 if column in 'eq' else 65}",
+        high=high,
+        averaged=averaged,
+    )
+
+
+def _lifespan(name: str, compute: Callable[..., Floats], definition: str) -> Family:
+    definition += f"; from the first age, or from age x as `{name}<x>`"
+    pattern = f"({name})" if compute is lifespan.moment else name
+    low = -math.inf if name == "skewness" else 0
+    return Family(
+        name, compute, definition, pattern=f"{pattern}{_AGE}?", low=low, of_first_age=True
+    )
+
+
+def law_mode_name(law: str) -> str:
+    """`mode_kannisto` is taken by his interpolation formula, so his law's mode has a suffix."""
+    return "mode_kannisto_law" if law == "kannisto" else f"mode_{law}"
+
+
+def _law_families(law: str, formula: str, parameters: list[str]) -> list[Family]:
+    if law == "asymmetric":
+        parameters = [*sorted({n for base in LAWS.values() for n in base.names}), *KNOT_PARAMETERS]
+    needs = "closed ages from 10 on, and a sample size" if law == "pspline" else _FIT_AGES
+    return [
+        Family(
+            law_mode_name(law),
+            fitted.law_mode,
+            f"The maximum of μ·l under the fitted curve: {formula}",
+            needs,
+            law_mode_name(law).replace(law, f"({law})"),
+            exact_age=True,
+        ),
+        Family(
+            f"{law}.<parameter>",
+            fitted.law_parameter,
+            f"A fitted parameter: {', '.join(parameters)}",
+            needs,
+            rf"({law})\.({'|'.join(parameters)})",
+            f"{law}.{parameters[-1]}",
+            low=-math.inf,
+        ),
+    ]
+
+
+FAMILIES = [
+    _cell("e", "Life expectancy at age x"),
+    _cell("q", "The probability of dying in the age group that starts at x", high=1),
+    Family(
+        "<n>q<x>",
+        cells.probability_of_dying,
+        "The probability of dying within n years of age x",
+        "age groups that start at x and at x + n",
+        f"{_YEARS}q{_AGE}",
+        "45q15",
+        high=1,
+    ),
+    _cell("m", "The death rate in the age group that starts at x"),
+    _cell("a", "The years lived in that age group by those who die in it"),
+    _cell("l", "Survivors to age x, of 100,000", high=100_000),
+    _cell("d", "Deaths in the age group that starts at x, of 100,000", high=100_000),
+    _cell("L", "Years lived in the age group that starts at x, by 100,000"),
+    _cell("T", "Years lived from age x on, by 100,000"),
+    Family(
+        "mode_empirical",
+        peak.mode_empirical,
+        "The age at last birthday with the most life-table deaths; the mean of tied ages",
+        _PEAK,
+        discrete=True,
+    ),
+    Family(
+        "mode_normal",
+        mode_normal,
+        "The centre of a normal curve fitted by least squares to the deaths from "
+        "`normal_window` years below their peak",
+        _PEAK,
+        exact_age=True,
+    ),
+    Family(
+        "mode_kernel",
+        mode_kernel,
+        "The maximum of a Gaussian kernel density of the deaths from `kernel_window` years "
+        "below their peak",
+        _PEAK,
+        exact_age=True,
+    ),
+    Family(
+        "mode_kannisto",
+        peak.mode_kannisto,
+        "The top of the parabola through the highest d and its two neighbours",
+        _PEAK,
+        exact_age=True,
+    ),
+    Family(
+        "mode_hazard",
+        hazard.mode_hazard,
+        "The age M at which the slope of ln m equals m, smoothed over 10 years each side",
+        _NEAR_PEAK,
+        exact_age=True,
+    ),
+    Family("hazard_at_mode", hazard.hazard_at_mode, "μ(M), from a quadratic in ln m", _NEAR_PEAK),
+    Family(
+        "sd_above_mode",
+        hazard.sd_above_mode,
+        "SD(M+): the root mean square distance from M of the deaths above it",
+        _PEAK,
+    ),
+    Family("sd_above_mode_approx", hazard.sd_above_mode_approx, "0.74/μ(M)", _NEAR_PEAK),
+    Family(
+        "alpha_star",
+        hazard.alpha_star,
+        "μ″/μ³ at the mode: 1 for Gompertz mortality, 0.43 for normal deaths",
+        _NEAR_PEAK,
+        low=-math.inf,
+    ),
+    Family(
+        "fastest_decline",
+        hazard.fastest_decline,
+        "The density of deaths at M, as a share of the cohort per year",
+        _NEAR_PEAK,
+    ),
+    _lifespan("median_age", lifespan.median_age, "The age by which half have died"),
+    _lifespan("iqr", lifespan.iqr, "The years between the quartiles of the age at death"),
+    _lifespan("mean_age", lifespan.moment, "The mean age at death"),
+    _lifespan("sd", lifespan.moment, "The standard deviation of the age at death"),
+    _lifespan("skewness", lifespan.moment, "The skewness of the age at death"),
+    _lifespan("kurtosis", lifespan.moment, "The kurtosis of the age at death; 3 if it is normal"),
+    _lifespan("gini", lifespan.gini, "The Gini coefficient of remaining lifespans"),
+    _lifespan("e_dagger", lifespan.e_dagger, "The mean life expectancy lost at death"),
+    _lifespan("entropy", lifespan.entropy, "e-dagger over life expectancy"),
+    Family(
+        "max_age",
+        fitted.max_age,
+        "The age at which a Kannisto tail leaves one survivor of the cohort",
+        "closed old ages, and a sample size",
+    ),
+    Family(
+        "hle<x>",
+        cells.healthy_life_expectancy,
+        "Sullivan's healthy life expectancy at age x",
+        f"`prevalence`, and {_STARTS}",
+        f"hle{_AGE}",
+        "hle0",
+        averaged=True,
+    ),
+    *(f for e in law_catalogue() for f in _law_families(e.name, e.definition, e.parameters)),
+    Family(
+        "<law>.<measure>",
+        fitted.law_measure,
+        "mean_age, sd, skewness, kurtosis, median_age or max_age, with the law's rates from the "
+        "first fit age on and the table's own before it",
+        _FIT_AGES,
+        rf"{_LAW}\.({'|'.join(lifespan.MOMENTS)}|median_age|max_age)",
+        "makeham.max_age",
+        low=-math.inf,
+    ),
+]

@@ -1,0 +1,1 @@
+"""Drawing replicates of a table, and summarising them."""

@@ -1,0 +1,140 @@
+"""The sampling schemes. A new one is one entry in `SCHEMES`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifemode.core.arrays import Floats
+from lifemode.core.errors import InputError
+from lifemode.core.indicators.batch import Draw
+from lifemode.core.lifetable.columns import RADIX, LifeTables
+from lifemode.core.lifetable.schedule import Schedule
+from lifemode.core.sampling.posterior import fit_posterior
+
+BLOCK = 1000
+"""Replicates drawn from one seed. Changing it changes every result."""
+_MOST_PEOPLE = 1e15
+
+
+@dataclass(frozen=True)
+class Sampler:
+    draw: Callable[[np.random.Generator, int], Draw]
+    cohort_size: int | None = None
+    smoothed: Draw | None = None
+    """The table that the replicates lie around, if it is not the observed one."""
+
+
+def block_seed(seed: int, position: int, block: int, stream: int = 0) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=(position, block, stream))
+
+
+def _from_rates(schedule: Schedule, mx: Floats) -> Draw:
+    exposure = schedule.exposure[:, None]
+    return Draw(schedule.life_tables(mx, exposure), mx, exposure)
+
+
+def _from_deaths(schedule: Schedule, deaths: Floats) -> Draw:
+    """Rates from counts, in place. An age with no exposure keeps the table's own rate."""
+    deaths[-1][deaths[-1] == 0] = 0.5
+    deaths /= schedule.exposure[:, None]
+    empty = schedule.exposure == 0
+    deaths[empty] = schedule.mx[empty, None]
+    return _from_rates(schedule, deaths)
+
+
+def at_risk(schedule: Schedule) -> tuple[np.ndarray, Floats]:
+    """The binomial N and p of each closed age under the `period` scheme."""
+    tables = schedule.on_data_grid
+    n, ax = tables.widths[:, 0], tables.ax[:-1, 0]
+    deaths, exposure = schedule.deaths[:-1], schedule.exposure[:-1]
+    people = np.maximum(np.rint((exposure + (n - ax) * deaths) / n), np.ceil(deaths))
+    people = np.clip(people, 1, _MOST_PEOPLE)
+    return people.astype(np.int64), np.minimum(deaths / people, 1)
+
+
+def _period(schedule: Schedule) -> Sampler:
+    people, risk = at_risk(schedule)
+
+    def draw(rng: np.random.Generator, size: int) -> Draw:
+        deaths = np.empty((len(schedule.mx), size))
+        deaths[:-1] = rng.binomial(people[:, None], risk[:, None], (len(risk), size))
+        deaths[-1] = rng.poisson(schedule.deaths[-1], size)
+        return _from_deaths(schedule, deaths)
+
+    return Sampler(draw)
+
+
+def _poisson(schedule: Schedule) -> Sampler:
+    def draw(rng: np.random.Generator, size: int) -> Draw:
+        deaths = rng.poisson(schedule.deaths[:, None], (len(schedule.mx), size))
+        return _from_deaths(schedule, deaths.astype(float))
+
+    return Sampler(draw)
+
+
+def _dying_cohort(schedule: Schedule, births: float) -> Sampler:
+    """Binomial deaths age by age, which together are one multinomial draw over d."""
+    observed = schedule.on_data_grid
+    cohort_size = int(np.clip(round(births), 1, _MOST_PEOPLE))
+
+    def draw(rng: np.random.Generator, size: int) -> Draw:
+        qx, reached = np.ones((len(schedule.mx), size)), np.ones((len(schedule.mx), size))
+        alive = np.full(size, cohort_size)
+        for row, q in enumerate(observed.qx[:-1, 0]):
+            died = rng.binomial(alive, q)
+            qx[row], reached[row] = died / np.maximum(alive, 1), alive > 0
+            alive -= died
+        tables = LifeTables.from_probabilities(schedule.edges, qx, observed.ax)
+        exposure = schedule.exposure[:, None] * reached
+        if schedule.tail is None:
+            return Draw(tables, tables.mx, exposure)
+        return Draw(schedule.life_tables(tables.mx, exposure), tables.mx, exposure)
+
+    return Sampler(draw, cohort_size)
+
+
+def _cohort(schedule: Schedule) -> Sampler:
+    if schedule.table.cohort_size is None:
+        raise InputError(
+            "scheme 'cohort' needs cohort_size; scheme 'stationary' works one out from the exposure",
+            pointer="/cohort_size",
+        )
+    return _dying_cohort(schedule, schedule.table.cohort_size)
+
+
+def _stationary(schedule: Schedule) -> Sampler:
+    return _dying_cohort(schedule, schedule.stationary_births)
+
+
+def _posterior(schedule: Schedule) -> Sampler:
+    posterior = fit_posterior(schedule)
+    return Sampler(
+        lambda rng, size: _from_rates(schedule, posterior.draw(rng, size)),
+        smoothed=_from_rates(schedule, posterior.centre),
+    )
+
+
+SCHEMES: dict[str, Callable[[Schedule], Sampler]] = {
+    "period": _period,
+    "poisson": _poisson,
+    "cohort": _cohort,
+    "stationary": _stationary,
+    "posterior": _posterior,
+}
+
+
+def require_size(schedule: Schedule) -> None:
+    if not schedule.sized:
+        raise InputError(
+            f"{schedule.source} alone has no sample size, and a radix is not one: give exposure, "
+            "cohort_size or total_population (or scheme 'none' for estimates with no intervals)",
+            pointer="/exposure",
+        )
+
+
+def deaths_under(schedule: Schedule, sampler: Sampler) -> Floats:
+    """The deaths by age that the scheme takes the table to rest on."""
+    if sampler.cohort_size is None:
+        return schedule.deaths
+    return np.asarray(schedule.on_data_grid.dx[:, 0] * sampler.cohort_size / RADIX)
