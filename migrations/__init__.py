@@ -1,1 +1,1 @@
-"""Alembic migrations."""
+"""Alembic's scripts. Run them with `lifemode migrate`."""

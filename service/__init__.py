@@ -1,1 +1,1 @@
-"""The HTTP service, its plots and page, and the command line."""
+"""The HTTP service and the command line."""

@@ -1,1 +1,1 @@
-"""Everything that is stored, for Postgres and SQLite alike."""
+"""The schema and every query, for Postgres and SQLite alike."""

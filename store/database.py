@@ -1,0 +1,94 @@
+"""Connections and transactions."""
+
+import selectors
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
+
+_UNDEFINED_TABLE = "42P01"
+_POSTGRES_TIMEOUTS = {
+    "connect_timeout": "2",
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "10000",
+}
+
+
+class DatabaseDown(Exception):
+    """The database cannot be used now, but may be later."""
+
+
+class Database:
+    """A pool of connections. Make it in the process that uses it, after any fork."""
+
+    def __init__(self, url: str | URL, *, idle_seconds: float = 30) -> None:
+        self.url = make_url(url)
+        self.is_postgres = self.url.get_backend_name() != "sqlite"
+        self._idle_seconds = idle_seconds
+        if self.is_postgres:
+            self.url = self.url.set(
+                drivername="postgresql+psycopg", query={**_POSTGRES_TIMEOUTS, **self.url.query}
+            )
+        # Reads run outside transactions, which spares each two round trips; `write` opens its own.
+        self.engine = create_engine(
+            self.url,
+            isolation_level="AUTOCOMMIT",
+            pool_size=16,
+            max_overflow=0,
+            pool_timeout=10,
+            pool_use_lifo=True,
+            hide_parameters=True,
+            connect_args={} if self.is_postgres else {"timeout": 30},
+        )
+        if self.is_postgres:
+            event.listen(self.engine, "connect", self._prepare_postgres)
+            event.listen(self.engine, "checkout", _refuse_if_closed)
+        else:
+            event.listen(self.engine, "connect", _prepare_sqlite)
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except exc.TimeoutError as error:
+            raise DatabaseDown("every connection is in use") from error
+        except exc.DBAPIError as error:
+            if getattr(error.orig, "sqlstate", None) == _UNDEFINED_TABLE:
+                raise DatabaseDown("the schema is missing; run `lifemode migrate`") from error
+            if error.connection_invalidated or isinstance(error, exc.OperationalError):
+                raise DatabaseDown(str(error.orig).strip()) from error
+            raise
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction: committed if the block ends well, and otherwise rolled back."""
+        with self.read() as connection:
+            connection.exec_driver_sql("BEGIN" if self.is_postgres else "BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _prepare_postgres(self, connection: Any, record: Any) -> None:
+        # A process that freezes inside a transaction must not keep its row locks.
+        milliseconds = round(self._idle_seconds * 1000)
+        connection.execute(f"SET idle_in_transaction_session_timeout = {milliseconds}")
+        connection.commit()
+
+
+def _refuse_if_closed(connection: Any, record: Any, proxy: Any) -> None:
+    """An idle connection has something to read only if the server closed it: a ping for free."""
+    with selectors.DefaultSelector() as selector:
+        selector.register(connection.fileno(), selectors.EVENT_READ)
+        if selector.select(0):
+            raise exc.DisconnectionError
+
+
+def _prepare_sqlite(connection: Any, record: Any) -> None:
+    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        connection.execute(f"PRAGMA {pragma}")

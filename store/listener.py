@@ -1,0 +1,46 @@
+"""Hears from Postgres which jobs have ended, on one connection of its own."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import psycopg
+from sqlalchemy import URL
+
+from lifemode.store.sql import CHANNEL
+
+_PING_EVERY = 1.0
+_STALLED_AFTER = 3.0
+
+
+class Listener:
+    def __init__(self, url: URL, on_ended: Callable[[str], None]) -> None:
+        self._address = url.set(drivername="postgresql").render_as_string(hide_password=False)
+        self._on_ended = on_ended
+        self._asked_at: float | None = None
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the server holds the connection open but has stopped answering."""
+        return self._asked_at is not None and time.monotonic() - self._asked_at > _STALLED_AFTER
+
+    async def run(self) -> None:
+        """Until cancelled. What ends while the connection is down goes unheard."""
+        while True:
+            with suppress(psycopg.Error):
+                await self._listen()
+            self._asked_at = None
+            await asyncio.sleep(0.5)
+
+    async def _listen(self) -> None:
+        connection = await psycopg.AsyncConnection.connect(self._address, autocommit=True)
+        try:
+            while True:
+                self._asked_at = time.monotonic()
+                await connection.execute(f"LISTEN {CHANNEL}")
+                self._asked_at = None
+                async for notice in connection.notifies(timeout=_PING_EVERY):
+                    self._on_ended(notice.payload)
+        finally:
+            await connection.close()

@@ -1,0 +1,51 @@
+"""The few expressions that Postgres and SQLite spell differently."""
+
+from typing import Any
+
+from sqlalchemy import Connection, Double, Table
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+CHANNEL = "lifemode_job_ended"
+
+
+class Now(FunctionElement[float]):
+    """Seconds since 1970 on the database's clock, the one clock that all processes share."""
+
+    type = Double()
+    inherit_cache = True
+
+
+class Announce(FunctionElement[None]):
+    """Tells those who listen, at commit, that the job with this id has ended."""
+
+    inherit_cache = True
+
+
+@compiles(Now, "postgresql")
+def _now_postgres(element: Now, compiler: SQLCompiler, **options: Any) -> str:
+    return "date_part('epoch', statement_timestamp())"
+
+
+@compiles(Now, "sqlite")
+def _now_sqlite(element: Now, compiler: SQLCompiler, **options: Any) -> str:
+    return "((julianday('now') - 2440587.5) * 86400.0)"
+
+
+@compiles(Announce, "postgresql")
+def _announce_postgres(element: Announce, compiler: SQLCompiler, **options: Any) -> str:
+    return f"pg_notify('{CHANNEL}', {compiler.process(element.clauses, **options)})"
+
+
+@compiles(Announce, "sqlite")
+def _announce_sqlite(element: Announce, compiler: SQLCompiler, **options: Any) -> str:
+    return "NULL"
+
+
+def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """An INSERT that takes ON CONFLICT."""
+    if connection.dialect.name == "sqlite":
+        return sqlite.insert(table)
+    return postgresql.insert(table)

@@ -1,0 +1,205 @@
+"""The life of a task: held, ready, running under a lease, done.
+
+Each claim raises the task's attempt number. A worker may write only while the number that it was
+given still stands, so of two workers with the same task at most one saves.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import NamedTuple
+
+from sqlalchemy import (
+    Connection,
+    Double,
+    bindparam,
+    case,
+    delete,
+    exists,
+    func,
+    insert,
+    select,
+    update,
+)
+
+from lifemode.store import jobs as job_store
+from lifemode.store.schema import jobs, tasks
+from lifemode.store.sql import Announce, Now
+from lifemode.store.tables import batched
+
+_ALMOST_DONE = 0.99
+
+
+class TaskRef(NamedTuple):
+    job_id: str
+    number: int
+    priority: int
+    """Lower runs sooner."""
+
+
+@dataclass(frozen=True)
+class NewTask:
+    number: int
+    state: str
+    final: bool
+    priority: int
+    share: float
+    part: str | None = None
+    tables: str | None = None
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A task, and the right to save it."""
+
+    job_id: str
+    number: int
+    owner: str
+    kind: str
+    request_id: str
+    options: str
+    seconds: float
+    """The computing time that the job has used so far."""
+    attempt: int
+    final: bool
+    share: float
+    part: str | None
+    tables: str | None
+
+    @property
+    def key(self) -> dict[str, str | int]:
+        return {"job": self.job_id, "task": self.number, "try": self.attempt}
+
+
+class NotOurs(Exception):
+    """Another worker has the task, or its job has ended. The transaction must be rolled back."""
+
+
+REF = tasks.c["job_id", "number", "priority"]
+_JOB = (jobs.c.id == bindparam("job"), job_store.IS_UNFINISHED)
+_OF_JOB = tasks.c.job_id == bindparam("job")
+_TASK = (_OF_JOB, tasks.c.number == bindparam("task"))
+_OURS = (*_TASK, tasks.c.attempt == bindparam("try"), tasks.c.state == "running")
+_LEASE_END = Now() + bindparam("lease", type_=Double)
+_REACHED = jobs.c.share_done + bindparam("gained", type_=Double)
+_PROGRESS = case(
+    (_REACHED > _ALMOST_DONE, _ALMOST_DONE),
+    (jobs.c.progress < _REACHED, _REACHED),
+    else_=jobs.c.progress,
+)
+_SECONDS = jobs.c.seconds + bindparam("spent", type_=Double)
+
+_INSERT = insert(tasks).values(attempt=0, offered_at=Now())
+_START_JOB = (
+    update(jobs)
+    .where(*_JOB)
+    .values(status="running", started_at=func.coalesce(jobs.c.started_at, Now()))
+    .returning(*jobs.c["owner", "kind", "request_id", "options", "seconds"])
+)
+_TAKE = (
+    update(tasks)
+    .where(*_TASK, tasks.c.state == "ready")
+    .values(state="running", attempt=tasks.c.attempt + 1, leased_until=_LEASE_END)
+    .returning(*tasks.c["attempt", "final", "share", "part", "tables"])
+)
+_REPORT = update(jobs).where(*_JOB).values(progress=_PROGRESS)
+_RENEW = update(tasks).where(*_OURS).values(leased_until=_LEASE_END)
+_ADVANCE = _REPORT.values(share_done=_REACHED, seconds=_SECONDS)
+_KEEP_PIECE = (
+    update(tasks)
+    .where(*_OURS)
+    .values(state="done", leased_until=None, tables=None, piece=bindparam("content"))
+)
+_SUCCEED = (
+    update(jobs)
+    .where(*_JOB)
+    .values(
+        status="succeeded",
+        result=bindparam("content"),
+        progress=1.0,
+        share_done=1.0,
+        seconds=_SECONDS,
+        finished_at=Now(),
+    )
+    .returning(Announce(jobs.c.id))
+)
+_CLEAR = delete(tasks).where(_OF_JOB).returning(*tasks.c["number", "attempt", "state"])
+
+_other = tasks.alias("other")
+_OTHER_PARTS = (_other.c.job_id == bindparam("job"), ~_other.c.final)
+_FIRST_HELD = select(func.min(_other.c.number)).where(
+    _other.c.job_id == bindparam("job"), _other.c.state == "held"
+)
+_RELEASE = (
+    update(tasks)
+    .where(
+        _OF_JOB,
+        tasks.c.number == _FIRST_HELD.scalar_subquery(),
+        ~tasks.c.final | ~exists().where(*_OTHER_PARTS, _other.c.state != "done"),
+    )
+    .values(state="ready", offered_at=Now())
+    .returning(*REF)
+)
+
+
+def add(connection: Connection, owner: str, job_id: str, new: Iterable[NewTask]) -> list[TaskRef]:
+    """Gives the tasks that can start at once."""
+    ready = []
+    for batch in batched(new, 20):
+        connection.execute(
+            _INSERT, [{**asdict(t), "job_id": job_id, "owner": owner} for t in batch]
+        )
+        ready += [TaskRef(job_id, t.number, t.priority) for t in batch if t.state == "ready"]
+    return ready
+
+
+def next_ready(connection: Connection, limit: int) -> list[TaskRef]:
+    query = select(*REF).where(tasks.c.state == "ready")
+    query = query.order_by(tasks.c.priority, tasks.c.offered_at, tasks.c.number)
+    return [TaskRef(*row) for row in connection.execute(query.limit(limit))]
+
+
+def claim(connection: Connection, job_id: str, number: int, lease: float) -> Claim:
+    job = connection.execute(_START_JOB, {"job": job_id}).first()
+    task = (
+        job and connection.execute(_TAKE, {"job": job_id, "task": number, "lease": lease}).first()
+    )
+    if not job or not task:
+        raise NotOurs
+    return Claim(job_id, number, **job._asdict(), **task._asdict())
+
+
+def renew(connection: Connection, held: Claim, lease: float, share_of_task: float) -> None:
+    connection.execute(_REPORT, {"job": held.job_id, "gained": held.share * share_of_task})
+    if not connection.execute(_RENEW, {**held.key, "lease": lease}).rowcount:
+        raise NotOurs
+
+
+def complete_part(
+    connection: Connection, held: Claim, piece: bytes, seconds: float
+) -> list[TaskRef]:
+    """Keeps the piece, and releases the next part or, after the last, the final task."""
+    connection.execute(_ADVANCE, {"job": held.job_id, "gained": held.share, "spent": seconds})
+    if not connection.execute(_KEEP_PIECE, {**held.key, "content": piece}).rowcount:
+        raise NotOurs
+    return [TaskRef(*row) for row in connection.execute(_RELEASE, {"job": held.job_id})]
+
+
+def piece(connection: Connection, job_id: str, number: int) -> bytes:
+    content = connection.scalar(
+        select(tasks.c.piece).where(*_TASK), {"job": job_id, "task": number}
+    )
+    if content is None:
+        raise NotOurs
+    return bytes(content)
+
+
+def succeed(connection: Connection, held: Claim, result: str, seconds: float) -> None:
+    connection.execute(_SUCCEED, {"job": held.job_id, "content": result, "spent": seconds})
+    cleared: Sequence[object] = connection.execute(_CLEAR, {"job": held.job_id}).all()
+    if (held.number, held.attempt, "running") not in cleared:
+        raise NotOurs
+
+
+def fail(connection: Connection, held: Claim, error: str) -> None:
+    renew(connection, held, 0, 0)
+    job_store.stop(connection, held.job_id, error)

@@ -1,0 +1,1 @@
+"""Real processes for tests and benchmarks: the service, its workers, Postgres and Redis."""

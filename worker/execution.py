@@ -1,0 +1,129 @@
+"""The job function, which the Celery task and the local runner both call."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Annotated, NamedTuple, TypeVar
+
+from pydantic import Field, TypeAdapter
+from sqlalchemy import Connection
+from threadpoolctl import threadpool_limits
+
+from lifemode.core import analyses
+from lifemode.core.analyses.parts import Part, Piece
+from lifemode.core.errors import InputError
+from lifemode.core.options import AnyOptions
+from lifemode.store import outputs, tasks
+from lifemode.store.database import DatabaseDown
+from lifemode.store.tasks import Claim, NotOurs, TaskRef
+from lifemode.worker import logs, planning
+from lifemode.worker.failures import JobError
+from lifemode.worker.lease import Lease, OutOfTime
+from lifemode.worker.settings import Settings
+
+T = TypeVar("T")
+
+_OPTIONS: TypeAdapter[AnyOptions] = TypeAdapter(Annotated[AnyOptions, Field(discriminator="kind")])
+
+
+class Report(NamedTuple):
+    released: list[TaskRef]
+    """Tasks that can start now that this one is done."""
+    job_ended: bool
+
+
+class Executor:
+    """One for each worker process."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = settings.open_database()
+        threadpool_limits(1)
+
+    def run(self, job_id: str, number: int) -> Report:
+        """Claims, computes and saves one task. Harmless if the task is not there to be claimed.
+
+        Whatever this leaves undone, the sweeper offers again.
+        """
+        with logs.context(job_id=job_id, task=number):
+            claim = None
+            try:
+                with self.database.write() as connection:
+                    claim = tasks.claim(connection, job_id, number, self.settings.lease_seconds)
+                logs.note(request_id=claim.request_id, kind=claim.kind, attempt=claim.attempt)
+                logs.info("task started")
+                with Lease(self.database, self.settings, claim) as lease:
+                    return self._attempt(claim, lease)
+            except NotOurs:
+                logs.info("task given up" if claim else "task not claimed")
+            except DatabaseDown as error:
+                logs.warning("database unavailable", cause=str(error))
+            return Report([], job_ended=False)
+
+    def _attempt(self, claim: Claim, lease: Lease) -> Report:
+        try:
+            return self._compute(claim, lease)
+        except (NotOurs, DatabaseDown):
+            raise
+        except InputError as cause:
+            error = JobError.bad_input(cause)
+        except OutOfTime:
+            error = JobError.time_limit(self.settings.max_job_seconds)
+        except Exception:
+            logs.exception("task crashed")
+            error = JobError.internal()
+        self._persist(lambda connection: tasks.fail(connection, claim, error.model_dump_json()))
+        logs.warning("job ended", status="failed", code=error.code)
+        return Report([], job_ended=True)
+
+    def _compute(self, claim: Claim, lease: Lease) -> Report:
+        options = _OPTIONS.validate_json(claim.options)
+        lease.tick(0)
+        if claim.part is None or claim.tables is None:
+            return self._finish(claim, lease, options, None)
+        part = Part.model_validate_json(claim.part)
+        piece = analyses.run_part(options, part, planning.loader(claim.tables), lease.tick)
+        if claim.final:
+            return self._finish(claim, lease, options, piece)
+        content = piece.to_bytes()
+
+        def save(connection: Connection) -> list[TaskRef]:
+            released = tasks.complete_part(connection, claim, content, lease.seconds)
+            outputs.add(connection, claim, piece.estimates, piece.distributions)
+            return released
+
+        released = self._persist(save)
+        logs.info("part saved", seconds=round(lease.seconds, 4))
+        return Report(released, job_ended=False)
+
+    def _finish(self, claim: Claim, lease: Lease, options: AnyOptions, own: Piece | None) -> Report:
+        outcome = analyses.finish(options, [own] if own else self._saved_pieces(claim, lease))
+        result = outcome.result.model_dump_json()
+        estimates = [*(own.estimates if own else ()), *outcome.estimates]
+        modes = [*(own.distributions if own else ()), *outcome.distributions]
+
+        def save(connection: Connection) -> None:
+            tasks.succeed(connection, claim, result, lease.seconds)
+            outputs.add(connection, claim, estimates, modes, outcome.replicates)
+
+        self._persist(save)
+        logs.info("job ended", status="succeeded", seconds=round(lease.seconds, 4))
+        return Report([], job_ended=True)
+
+    def _saved_pieces(self, claim: Claim, lease: Lease) -> Iterator[Piece]:
+        for number in range(claim.number):
+            lease.tick(number / claim.number)
+            with self.database.read() as connection:
+                content = tasks.piece(connection, claim.job_id, number)
+            yield Piece.from_bytes(content)
+
+    def _persist(self, save: Callable[[Connection], T]) -> T:
+        """Waits out a short outage, to spare the work that is done."""
+        deadline = time.monotonic() + self.settings.lease_seconds
+        while True:
+            try:
+                with self.database.write() as connection:
+                    return save(connection)
+            except DatabaseDown:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.5)
