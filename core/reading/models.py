@@ -116,6 +116,10 @@ class DetectedSource(BaseModel):
     indicators: dict[str, str] = Field(
         default_factory=dict, description="The meaning of each indicator that is named in rows."
     )
+    inferred: dict[str, str] = Field(
+        default_factory=dict,
+        description="Labels, and the scale of rates, that no column gave, with where each is from.",
+    )
 
 
 class Detected(BaseModel):

@@ -1,11 +1,28 @@
-"""Reads files whose header row uses a table's own field names."""
+"""The steps of a reading: unpack, find the blocks, split them, join the parts, build the tables."""
 
-import csv
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from lifemode.core.reading.models import Detected, ReadError, Reading, ReadLimits, ReadOptions
-from lifemode.core.table import COLUMNS, Table
+import numpy as np
+
+from lifemode.core.reading import layout, unpacking
+from lifemode.core.reading.age_labels import REST
+from lifemode.core.reading.aligning import Skip
+from lifemode.core.reading.building import build
+from lifemode.core.reading.checking import check_expectancies
+from lifemode.core.reading.drafts import Draft
+from lifemode.core.reading.grid import Grid, Origin, clean
+from lifemode.core.reading.joining import join
+from lifemode.core.reading.log import Log, NoTable
+from lifemode.core.reading.mapping import Mapping
+from lifemode.core.reading.models import (
+    Detected,
+    ReadError,
+    Reading,
+    ReadLimits,
+    ReadOptions,
+)
+from lifemode.core.reading.splitting import Splitter
+from lifemode.core.table import Table
 
 
 def read_tables(
@@ -13,18 +30,95 @@ def read_tables(
     options: ReadOptions | None = None,
     limits: ReadLimits | None = None,
 ) -> Reading:
-    """The tables in the files, each given as (name or None, content); all of them or a refusal."""
-    tables = []
-    for name, content in files:
-        groups = defaultdict(list)
+    """The tables in the files, each given as (name or None, content), or a `ReadError`."""
+    if not files:
+        raise ReadError("there is no file to read")
+    options, log = options or ReadOptions(), Log(limits or ReadLimits())
+    mapping, drafts = Mapping(options.columns), []
+    with np.errstate(all="ignore"):
+        for i, (name, content) in enumerate(files, 1):
+            name = clean(name or "")[-200:] or None
+            origin = Origin(name, name or ("the file" if len(files) == 1 else f"file {i}"))
+            drafts += _read_file(content, origin, options, mapping, log)
+        mapping.check_all_used()
+        sources = {id(draft.detected): draft.detected for draft in drafts}
+        drafts = join(drafts, log)
+        log.spend("max_tables", len(drafts), f"With {len(drafts):,} tables, {drafts[-1].origin}")
+        tables = list(_build_all(drafts, options, log))
+        check_expectancies(tables, log)
+    return Reading(
+        [table for _, table in tables],
+        Detected(sources=list(sources.values())),
+        log.skipped(),
+        log.notices(),
+    )
+
+
+def _read_file(
+    content: bytes, origin: Origin, options: ReadOptions, mapping: Mapping, log: Log
+) -> list[Draft]:
+    """Sheets and members of a zip may hold other things, but each file must hold a table."""
+    drafts, misses = [], []
+    for grid in unpacking.grids(content, origin, options, log):
         try:
-            for row in csv.DictReader(content.decode().splitlines()):
-                groups[int(row["year"]), row["sex"]].append(row)
-            for (year, sex), rows in groups.items():
-                fields = {c: [float(r[c]) for r in rows] for c in COLUMNS if c in rows[0]}
-                labels = {"year": year, "sex": sex, "population": options and options.population}
-                ages = [r["age"] for r in rows]
-                tables.append(Table.model_validate({**labels, **fields, "ages": ages}))
-        except (KeyError, TypeError, ValueError, csv.Error) as error:
-            raise ReadError(f"{name or 'the file'} cannot be read: {error}") from error
-    return Reading(tables, Detected(sources=[]), [], [])
+            drafts += _read_grid(grid, options, mapping, log)
+        except NoTable as error:
+            misses.append(error)
+            log.skip("sheet" if grid.origin.sheet else "file", str(grid.origin), error.reason(grid.origin))
+        if len(drafts) > 4 * log.limits.max_tables:
+            raise log.too_large("max_tables", origin.name)
+    if not drafts:
+        messages = sorted((miss.message for miss in misses), key=lambda m: "has ages" not in m)
+        raise ReadError(
+            messages[0] if messages else f"{origin} holds no text file or visible sheet"
+        )
+    return drafts
+
+
+def _read_grid(grid: Grid, options: ReadOptions, mapping: Mapping, log: Log) -> list[Draft]:
+    drafts, misses = [], []
+    for block in layout.blocks(grid, mapping, log):
+        try:
+            drafts += Splitter(block, options, mapping, log).drafts()
+        except NoTable as error:
+            misses.append((block, error))
+    if not drafts:
+        raise misses[0][1]
+    for block, _ in misses:
+        message = "The rows from here on have no known measure, and are left out."
+        log.skip("rows", grid.place(block.rows[0]), "their header names no known measure")
+        log.warn("row_left_out", message, grid.place(block.rows[0]))
+    return drafts
+
+
+def _build_all(drafts: list[Draft], options: ReadOptions, log: Log) -> Iterator[tuple[str, Table]]:
+    horizon = max(map(_last_year_observed, drafts))
+    skips = []
+    for draft in drafts:
+        try:
+            yield str(draft), build(draft, options, horizon, log)
+        except (Skip, ReadError) as error:
+            if isinstance(error, ReadError) and not options.skip_invalid:
+                if len(drafts) == 1:
+                    raise
+                advice = "; skip_invalid would import the other tables"
+                raise ReadError(error.message + advice, age=error.age) from None
+            skips.append((draft, error))
+            log.skip("table", str(draft), str(error))
+    if len(skips) == len(drafts):
+        draft, cause = skips[0]
+        raise ReadError(f"{draft.origin} gives no table: {cause}; give values for every age")
+    if skips:
+        years = sorted({draft.key.period for draft, _ in skips if draft.key.period}, key=str)
+        when = f" (years {', '.join(map(str, years))})" if 0 < len(years) <= 12 else ""
+        for draft, _ in skips:
+            message = f"Skipped for missing or faulty values{when}; `skipped` gives each reason."
+            log.warn("tables_skipped", message, str(draft))
+
+
+def _last_year_observed(draft: Draft) -> float:
+    if not (draft.key.cohort and draft.key.period):
+        return 0
+    series = next(iter(draft.series.values()))
+    seen = (series.ages[i] for i in np.flatnonzero(~np.isnan(series.values)))
+    return draft.key.period.year + max((age.start for age in seen if age != REST), default=0)

@@ -1,0 +1,217 @@
+"""Names a block's columns: keys, such as the year, and values, such as the deaths."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifemode.core.ages import AgeGroup
+from lifemode.core.reading.axis import header_age
+from lifemode.core.reading.headers import header_rows
+from lifemode.core.reading.layout import Block
+from lifemode.core.reading.log import quoted
+from lifemode.core.reading.mapping import MEASURES, Mapping
+from lifemode.core.reading.measures import Term, per_in, scaled, term_of, unit_in
+from lifemode.core.reading.models import ReadError
+from lifemode.core.reading.numbers import is_missing
+from lifemode.core.reading.words import (
+    ASIDE,
+    YEAR,
+    Period,
+    fold,
+    period_in,
+    role_of,
+    sex_in,
+    sexes_among,
+)
+from lifemode.core.table import Sex
+
+_SAMPLE = 300
+_YEAR_CELL = re.compile(rf"{YEAR}(?:[-–/][0-9-]{{2,5}})?")
+
+
+@dataclass
+class Column:
+    index: int
+    texts: list[str]
+    """One for each row of the header."""
+    sample: list[str]
+    """Some of its distinct cells, without the marks for a missing value."""
+    is_numeric: bool
+    role: str = "other"
+    """One of the mapping's roles, 'ignore', or 'other' while it is not known."""
+    stated: bool = False
+    term: Term | None = None
+    sex: Sex | None = None
+    period: Period | None = None
+    age: AgeGroup | None = None
+    topic: str = ""
+    """Words of the header that tell like columns apart, such as areas side by side."""
+
+    @property
+    def header(self) -> str:
+        return " / ".join(dict.fromkeys(filter(None, self.texts)))
+
+    @property
+    def name(self) -> str:
+        return self.header or f"column {self.index + 1}"
+
+    def __str__(self) -> str:
+        return f"column {self.index + 1}" + (f" ({quoted(self.header)})" if self.header else "")
+
+
+def name_columns(block: Block, mapping: Mapping) -> list[Column]:
+    rows = header_rows(block)
+    columns = [
+        _describe(block, j, [row[j] for row in rows]) for j in range(len(block.grid.codes.T))
+    ]
+    stated = mapping.of_names([[*c.texts, c.header] for c in columns], positions=True)
+    sexes = [sexes_among(row) for row in rows]
+    for column in columns:
+        _read_header(column, sexes, stated.get(column.index))
+        if column.index == block.age_column:
+            column.role = "age"
+        elif block.age_column is None and (age := header_age(column.texts[-1])):
+            column.role, column.age = "ignore" if column.role == "ignore" else "value", age
+    _check_alignment(block, columns)
+    for column in columns:
+        if column.role == "other" and column.sample:
+            column.role = _role_by_content(column, block)
+    _choose_values(columns, block)
+    _name_topics([column for column in columns if column.role == "value"], sexes)
+    return columns
+
+
+def _describe(block: Block, index: int, texts: list[str]) -> Column:
+    grid = block.grid
+    codes = np.unique(grid.codes[block.rows, index])
+    codes = codes[:: len(codes) // _SAMPLE + 1]
+    cells = {text: code for code in codes if (text := grid.word(code))}
+    sample = [text for text in cells if not is_missing(text) or text in "Ff"]
+    numbers = sum(grid.numeric[cells[text]] for text in sample)
+    return Column(index, texts, sample, 2 * numbers > len(sample) or bool(cells and not sample))
+
+
+def _read_header(column: Column, sexes: list[dict[str, Sex]], stated: str | None) -> None:
+    """The lowest row that names a thing decides it."""
+    texts = [text for text in reversed(column.texts) if text]
+    found = [row[text] for row, text in zip(sexes, column.texts, strict=True) if text in row]
+    column.sex = min(found, key=lambda sex: sex == "total", default=None)
+    column.period = next(filter(None, map(period_in, texts)), None)
+    column.stated = stated is not None
+    if stated in MEASURES:
+        column.role, column.term = "value", Term(str(stated), column.name, rank=9, stated=True)
+    elif stated:
+        column.role = stated
+    else:
+        unread = [text for text in texts if not (len(text) == 1 and column.sex)]
+        column.role, column.term = _meaning(unread, column)
+    for text in texts:
+        column.term = column.term and scaled(column.term, text)
+
+
+def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
+    whole = " ".join(reversed(texts))
+    roles = [role for role in map(role_of, [*texts, whole]) if role]
+    term = next(filter(None, map(term_of, [*texts, whole])), None)
+    if "age" in roles and not term:
+        return "age", None
+    if term and term.symbol == "P" and all(map(_YEAR_CELL.fullmatch, column.sample)):
+        return "year", None
+    # A heading such as 'Sex' or 'Year' may span columns of values, and 'years' may be a unit.
+    keyed = column.is_numeric and (term or column.sex or column.period)
+    lowest_role = role_of(texts[0]) if texts else None
+    if roles and not keyed and (lowest_role or not term):
+        is_unit = roles[0] == "year" and not any(map(period_in, column.sample))
+        return "other" if is_unit else roles[0], None
+    if any(ASIDE.search(fold(t)) and not term_of(t) for t in texts):
+        return "ignore" if column.is_numeric else "note", None
+    if term and (column.is_numeric or (term.rank >= 2 and term.measure != "exposure")):
+        return ("value", term) if column.sample or column.is_numeric else ("ignore", None)
+    if term and term.measure == "exposure" and term.rank >= 2 and column.sample:
+        return "population", None
+    return "other", None
+
+
+def _role_by_content(column: Column, block: Block) -> str:
+    sample = column.sample
+    if not column.is_numeric and {"male", "female"} & set(sexes_among(sample).values()):
+        return "sex" if 2 * len(sexes_among(sample)) >= len(sample) else "other"
+    is_key = block.age_column is None or column.index < block.age_column or not column.is_numeric
+    if is_key and not (column.sex or column.period) and all(map(_YEAR_CELL.fullmatch, sample)):
+        return "year"
+    return "other"
+
+
+def _choose_values(columns: list[Column], block: Block) -> None:
+    """Where no header names a measure, the rows or the title must, and numbers are the values."""
+    if any(column.role == "value" and column.term for column in columns):
+        for column in columns:
+            if column.role == "value" and not column.term and not column.stated:
+                column.role = "other"
+        return
+    if not any(column.role == "value" for column in columns):
+        last_key = max((c.index for c in columns if c.role in ("age", "indicator")), default=-1)
+        loose = [c for c in columns if c.role == "other" and c.is_numeric and c.index > last_key]
+        for column in [c for c in loose if c.sex or c.period] or loose:
+            column.role = "value"
+    elif block.age_column is not None:
+        for column in columns:
+            if column.role == "other" and column.is_numeric and (column.sex or column.period):
+                column.role = "value"
+
+
+def _name_topics(values: list[Column], sexes: list[dict[str, Sex]]) -> None:
+    alike = defaultdict(list)
+    for column in values:
+        alike[column.sex, column.period, column.age, column.term and column.term.text].append(
+            column
+        )
+    for i, row_sexes in enumerate(sexes):
+        if any(len({column.texts[i] for column in group}) > 1 for group in alike.values()):
+            for column in values:
+                text = column.texts[i]
+                if not (text in row_sexes and sex_in(text) and len(text.split()) == 1):
+                    column.topic = f"{column.topic} {text}".strip()
+    for column in values:
+        if column.term and (per_in(column.topic) or unit_in(column.topic)):
+            column.topic = ""
+    _drop_lone_years(values)
+
+
+def _drop_lone_years(values: list[Column]) -> None:
+    """Columns that the user paired, such as 'Deaths 2018-2020' and 'Exposure 2019', stay paired."""
+    measures = [column.term.measure for column in values if column.term and column.term.stated]
+    if len(measures) == len(set(measures)) == len(values):
+        for column in values:
+            column.period = values[0].period
+
+
+def _check_alignment(block: Block, columns: list[Column]) -> None:
+    grid = block.grid
+    seen: dict[tuple[str, str], Column] = {}
+    for column in columns:
+        if column.role in ("age", "year", "sex", "population") and column.texts and column.sample:
+            first = seen.setdefault((column.role, column.texts[-1]), column)
+            differ = grid.codes[block.rows, first.index] != grid.codes[block.rows, column.index]
+            if column.texts[-1] and differ.any():
+                raise ReadError(
+                    f"{grid.place(block.rows[differ.argmax()], column.index)}: the tables side by "
+                    f"side differ in their {column.role}; put each on a sheet of its own"
+                )
+    named = max((column.index for column in columns if column.header), default=len(columns))
+    for column in columns[named + 1 :]:
+        filled = grid.numeric[grid.codes[block.rows, column.index]]
+        if grid.origin.separator == "," and filled.any() and not column.stated:
+            raise ReadError(
+                f"{grid.place(block.rows[filled.argmax()])} has more cells than the header; a "
+                "number with a comma needs quotation marks, or another separator"
+            )
+
+
+def with_scale(term: Term, column: Column) -> Term:
+    """A term from the rows or the title, at the scale that the column's header gives."""
+    for text in column.texts:
+        term = scaled(term, text)
+    return replace(term, text=term.text or column.name)

@@ -1,0 +1,74 @@
+"""What a reading has used of its limits, and what it will tell the user."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Literal
+
+from lifemode.core.errors import Notice
+from lifemode.core.reading.models import ReadError, ReadLimits, Skipped, TooLarge
+
+Limit = Literal["max_unpacked_bytes", "max_files", "max_cells", "max_tables"]
+SkipKind = Literal["file", "sheet", "column", "rows", "table"]
+
+_MOST_NOTICES_OF_A_KIND = 5
+
+
+class NoTable(ReadError):
+    """There is nothing like a table here. Among other sheets, or in a zip, that is no fault."""
+
+    def reason(self, place: object) -> str:
+        return "it" + self.message.removeprefix(str(place))
+
+
+def some(names: Iterable[str], most: int = 3) -> str:
+    distinct = list(dict.fromkeys(names))
+    rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return "; ".join(distinct[:most]) + rest
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:59] + "…")
+
+
+class Log:
+    def __init__(self, limits: ReadLimits) -> None:
+        self.limits = limits
+        self._used: Counter[Limit] = Counter()
+        self._warnings: dict[tuple[str, str], list[str]] = defaultdict(list)
+        self._skipped: dict[tuple[SkipKind, str, str], None] = {}
+
+    def left(self, limit: Limit) -> int:
+        return int(getattr(self.limits, limit)) - self._used[limit]
+
+    def spend(self, limit: Limit, amount: int, place: str) -> None:
+        if amount > self.left(limit):
+            raise self.too_large(limit, place)
+        self._used[limit] += amount
+
+    def too_large(self, limit: Limit, place: str) -> TooLarge:
+        return TooLarge(
+            f"{place} takes this import past the limit {limit} ({getattr(self.limits, limit):,}); "
+            "import less at a time, or raise the limit"
+        )
+
+    def warn(self, code: str, message: str, subject: str) -> None:
+        """The same message about several files or tables becomes one notice."""
+        self._warnings[code, message].append(subject)
+
+    def skip(self, kind: SkipKind, what: str, reason: str) -> None:
+        self._skipped[kind, what, reason] = None
+
+    def skipped(self) -> list[Skipped]:
+        return [Skipped(kind=kind, what=what, reason=why) for kind, what, why in self._skipped]
+
+    def notices(self) -> list[Notice]:
+        by_code = defaultdict(list)
+        for (code, message), subjects in self._warnings.items():
+            by_code[code].append((message, subjects))
+        notices = []
+        for code, found in by_code.items():
+            texts = [f"{some(who)}: {text}" for text, who in found[:_MOST_NOTICES_OF_A_KIND]]
+            if others := [name for _, who in found[_MOST_NOTICES_OF_A_KIND:] for name in who]:
+                texts[-1] += f" The like holds for {some(others)}."
+            notices += [Notice(code=code, message=text) for text in texts]
+        return notices
