@@ -3,6 +3,8 @@
 Each function takes the cells' expected counts. Ties share their probability equally.
 """
 
+import math
+
 import numpy as np
 from scipy.special import gammaln, log_ndtr, roots_legendre, xlogy
 
@@ -35,7 +37,7 @@ def _independent_normals(means: Floats, sd: Floats) -> Floats:
     below = log_ndtr(z)
     found = np.zeros_like(means)
     found[rivals] = np.exp(below.sum(axis=0) - below - z**2 / 2).sum(axis=1) * step / sd[rivals]
-    return found / np.sqrt(2 * np.pi)
+    return found / math.sqrt(2 * math.pi)
 
 
 def exact(means: Floats) -> Floats:

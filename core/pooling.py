@@ -1,6 +1,6 @@
 """Pooling the counts of several years, sexes or areas."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any, Literal
 
@@ -34,7 +34,8 @@ def pool(tables: Sequence[Table], pooling: Literal["sum", "mean"] = "sum") -> Ta
 
     def total(columns: Iterable[Floats]) -> Floats:
         rows = (np.searchsorted(table.edges, starts) for table in tables)
-        return np.sum([np.add.reduceat(c, r) for c, r in zip(columns, rows, strict=True)], axis=0)
+        grouped = [np.add.reduceat(c, r) for c, r in zip(columns, rows, strict=True)]
+        return np.asarray(np.sum(grouped, axis=0))
 
     deaths = [_deaths(table, i) for i, table in enumerate(tables)]
     divisor = len(tables) if pooling == "mean" else 1
@@ -72,7 +73,7 @@ def survey_by_age(table: Table, population: Floats) -> Floats:
 def _check_alike(tables: Sequence[Table]) -> None:
     if not tables:
         raise InputError("give at least one table to pool", pointer="/tables")
-    traits = {
+    traits: dict[str, Callable[[Table], str]] = {
         "perspective": lambda t: t.perspective,
         "first age": lambda t: f"{t.edges[0]:g}",
         "end": lambda t: "an open interval" if t.open_ended else f"age {t.edges[-1]:g}",

@@ -80,7 +80,7 @@ def check_values(starts: Sequence[float], columns: Columns) -> list[Fault]:
     for name, values in arrays.items():
         usable = (values == 0) | ((values >= SMALLEST) & (values <= LARGEST))
         for i in np.flatnonzero(~usable):
-            if columns[name][i] is not None:
+            if columns[name][int(i)] is not None:
                 message = f"{name} at age {ages[i]:g} is {_why_unusable(values[i])}"
                 faults.append(_fault(name, i, ages[i], message))
     return faults or [

@@ -32,6 +32,7 @@ from lifemode.core.analyses.parts import (
 )
 from lifemode.core.analyses.planning import Work
 from lifemode.core.analyses.simulation import Simulation, pointing_at
+from lifemode.core.arrays import keep_freed_memory
 from lifemode.core.errors import InputError
 from lifemode.core.indicators import Indicator
 from lifemode.core.options import AnyOptions, draw_seed
@@ -109,6 +110,7 @@ def plan(options: AnyOptions, tables: Sequence[TableOutline]) -> list[Part]:
 
 @np.errstate(all="ignore")
 def run_part(options: AnyOptions, part: Part, load: Loader, tick: Tick) -> Piece:
+    keep_freed_memory()
     return _KINDS[options.kind].run_part(options, part, load, tick)
 
 

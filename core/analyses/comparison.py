@@ -39,14 +39,11 @@ def run_part(options: ComparisonOptions, part: Part, load: Loader, tick: Tick) -
     for position, (table_id, table) in enumerate(load(range(count))):
         with pointing_at(f"/tables/{position}"):
             simulation = Simulation(table, options, wanted, position=position, table_id=table_id)
-        piece.arrays[str(position)], kept = simulation.run(
-            part,
-            share_of(tick, position, count),
-            ("lx", "ex") if expectancies else (),
-            _kept_blocks(count),
-        )
+        kept = simulation.kept_replicates(_kept_blocks(count)) if expectancies else 0
+        survivals.append(Survival(simulation.observed.tables, kept))
         simulations.append(simulation)
-        survivals.append(Survival.of(simulation.observed.tables, kept))
+        step = share_of(tick, position, count)
+        piece.arrays[str(position)] = simulation.run(part, step, survivals[-1])
     if part.first_block:
         return piece
     decompositions = []
@@ -141,7 +138,7 @@ def _compare(
     if a.chiang_error is not None and b.chiang_error is not None:
         point.chiang_error = float(np.hypot(a.chiang_error, b.chiang_error))
     x, y = (tables[k].values[row] for k in pair)
-    summary = summarise(point, x - y, options)
+    [summary] = summarise([point], (x - y)[None], options)
     shared = ("standard_error", "lower", "upper", "valid_replicates", "distribution", "reason")
     found = found.model_copy(update={field: getattr(summary, field) for field in shared})
     found.difference = point.estimate

@@ -1,30 +1,28 @@
 """Arriaga's split of a difference in life expectancy by age."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from lifemode.core.analyses.summaries import drawn_interval
-from lifemode.core.arrays import Floats, finite
+from lifemode.core.arrays import finite
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.options import Sampling
 from lifemode.core.results import Contribution, Decomposition
 from lifemode.core.sampling.intervals import Sample
 
 
-class Survival(NamedTuple):
-    """Column 0 is the observed table; the rest are replicates."""
+class Survival:
+    """l and e by age. Column 0 is the observed table; the rest are replicates."""
 
-    ages: Floats
-    lx: Floats
-    ex: Floats
+    def __init__(self, observed: LifeTables, replicates: int) -> None:
+        self.ages, self.replicates = observed.ages, replicates
+        self.lx, self.ex = (
+            np.repeat(c, replicates + 1, axis=1) for c in (observed.lx, observed.ex)
+        )
 
-    @classmethod
-    def of(cls, observed: LifeTables, drawn: Mapping[str, Floats]) -> "Survival":
-        none = np.empty((len(observed.ages), 0))
-        lx, ex = (np.hstack([observed.column(c), drawn.get(c, none)]) for c in ("lx", "ex"))
-        return cls(observed.ages, lx, ex)
+    def keep(self, replicates: slice, tables: LifeTables) -> None:
+        self.lx[:, 1:][:, replicates], self.ex[:, 1:][:, replicates] = tables.lx, tables.ex
 
 
 def decompose(

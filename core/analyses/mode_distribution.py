@@ -76,7 +76,7 @@ def _from_life_table(table: Table, options: Common, from_age: int) -> Cells:
         deaths, starts = schedule.deaths, schedule.edges[:-1]
     single = Batch(schedule, IndicatorOptions(), Draw.observed(schedule)).single
     # The ages that count get the real number of deaths, spread as the life table spreads them.
-    first = starts[max(np.searchsorted(starts, from_age, side="right") - 1, 0)]
+    first = starts[max(int(np.searchsorted(starts, from_age, side="right")) - 1, 0)]
     dx = single.dx[:, 0]
     counted = dx[: len(dx) - schedule.unfinished][
         single.ages[: len(dx) - schedule.unfinished] >= int(first)
@@ -146,7 +146,7 @@ def _compare_bases(cells: Cells, table: Table, options: Common) -> None:
         cells.warn(
             "bases_differ",
             f"The observed deaths peak at {first:g} and the life table's at {second:g}. Observed "
-            f"deaths follow the sizes of cohorts as well as mortality. The basis is {cells.basis!r}.",
+            f"deaths follow cohort sizes as well as mortality. The basis is {cells.basis!r}.",
         )
 
 

@@ -66,7 +66,7 @@ def run_part(options: ModelFitOptions, part: Part, load: Loader, tick: Tick) -> 
     [(table_id, table)] = load([0])
     simulation = Simulation(table, options, indicators(options), table_id=table_id)
     require_size(simulation.schedule)
-    piece = Piece(arrays={"0": simulation.run(part, tick)[0]})
+    piece = Piece(arrays={"0": simulation.run(part, tick)})
     if not part.first_block:
         statistics = {law: _fit(simulation, law) for law in _laws(options)}
         piece.data = {"heads": [simulation.head()], "statistics": statistics}

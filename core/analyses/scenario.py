@@ -98,7 +98,7 @@ def run_part(options: ScenarioOptions, part: Part, load: Loader, tick: Tick) -> 
     [(table_id, table)] = load([0])
     options = settle_scheme(options, table)
     simulation = Simulation(table, options, indicators(options), table_id=table_id)
-    piece = Piece(arrays={"0": simulation.run(part, tick)[0]})
+    piece = Piece(arrays={"0": simulation.run(part, tick)})
     if part.first_block:
         return piece
     piece.data = {"heads": [simulation.head()], "deaths": None}

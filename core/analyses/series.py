@@ -156,7 +156,7 @@ def _analyse(
         notices += simulation.head().warnings  # Before the tempo, which was not asked for.
         if part.tempo and table.perspective == "period":
             simulation.add(_TEMPO)
-        simulated = Simulated(simulation.head(), simulation.run(part, tick)[0])
+        simulated = Simulated(simulation.head(), simulation.run(part, tick))
         summaries = simulated.summaries(options, detail=False)
         record["values"] = {n: (s.estimate, s.standard_error) for n, s in summaries.items()}
         record["facts"] = (simulation.scheme, simulated.head.open_age)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from pydantic import BaseModel
@@ -13,6 +14,7 @@ from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import InputError, Notice, Unavailable
 from lifemode.core.indicators import Indicator, cells
 from lifemode.core.indicators.batch import Batch, Draw
+from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.options import Common, Sampling
 from lifemode.core.results import TableInfo
@@ -44,6 +46,14 @@ class Head(BaseModel):
     cohort_size: int | None
     points: dict[str, Point]
     warnings: list[Notice]
+
+
+class Keeper(Protocol):
+    """Keeps what it needs of the whole life tables of the first replicates."""
+
+    replicates: int
+
+    def keep(self, replicates: slice, tables: LifeTables) -> None: ...
 
 
 @contextmanager
@@ -155,14 +165,12 @@ class Simulation:
             warnings=[*self.schedule.warnings, *raised],
         )
 
-    def block_size(self, block: int) -> int:
-        return min(BLOCK, self.options.replicates - block * BLOCK) if self.sampler else 0
-
     def batch(self, block: int) -> Batch:
         assert self.sampler is not None
         assert self.options.seed is not None
         seeds = [block_seed(self.options.seed, self.position, block, stream) for stream in (0, 1)]
-        draw = self.sampler.draw(np.random.default_rng(seeds[0]), self.block_size(block))
+        size = min(BLOCK, self.options.replicates - block * BLOCK)
+        draw = self.sampler.draw(np.random.default_rng(seeds[0]), size)
         return Batch(self.schedule, self.options, draw, self.centre, seeds[1])
 
     def evaluate(self, batch: Batch) -> Floats:
@@ -174,25 +182,21 @@ class Simulation:
         values[np.isinf(values)] = np.nan
         return values
 
-    def run(
-        self, part: Part, tick: Tick, columns: Sequence[str] = (), kept_blocks: int = KEPT_BLOCKS
-    ) -> tuple[Floats, dict[str, Floats]]:
-        """The indicators on the part's blocks, and the named columns of the job's first blocks."""
+    def run(self, part: Part, tick: Tick, keeper: Keeper | None = None) -> Floats:
+        """The indicators on the part's blocks. A keeper is shown the job's first blocks."""
         values = [np.empty((len(self.indicators), 0))]
         if self.sampler is None:
-            return values[0], {}
-        kept_size = min(kept_blocks * BLOCK, self.options.replicates) if columns else 0
-        shape = (len(self.schedule.observed.ages), kept_size)
-        kept = {name: np.empty(shape) for name in columns} if kept_size > BLOCK else {}
-        blocks = range(part.first_block, max(part.last_block, -(-kept_size // BLOCK)))
+            return values[0]
+        shown = -(-keeper.replicates // BLOCK) if keeper else 0
+        blocks = range(part.first_block, max(part.last_block, shown))
         for done, block in enumerate(blocks):
             tick(done / len(blocks))
             batch = self.batch(block)
             if block < part.last_block:
                 values.append(self.evaluate(batch))
-            for name in columns if block * BLOCK < kept_size else ():
-                if kept_size > BLOCK:
-                    kept[name][:, block * BLOCK : (block + 1) * BLOCK] = batch.tables.column(name)
-                else:
-                    kept[name] = batch.tables.column(name)
-        return np.hstack(values), kept
+            if keeper and block < shown:
+                keeper.keep(slice(block * BLOCK, (block + 1) * BLOCK), batch.tables)
+        return np.hstack(values)
+
+    def kept_replicates(self, blocks: int = KEPT_BLOCKS) -> int:
+        return min(blocks * BLOCK, self.options.replicates) if self.sampler else 0

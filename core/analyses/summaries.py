@@ -1,6 +1,6 @@
 """From a table's replicates to what a result reports."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,8 @@ from lifemode.core.results import EstimateRow, Interval, Method, Summary, TableI
 from lifemode.core.sampling.intervals import Sample, normal_limits
 from lifemode.core.version import VERSION
 
+_SORTED_AT_ONCE = 1_000_000
+
 
 @dataclass
 class Simulated:
@@ -25,10 +27,12 @@ class Simulated:
     """A row for each of `head.points`; no columns under scheme `none`."""
 
     def summaries(self, options: Sampling, *, detail: bool = True) -> dict[str, Summary]:
-        return {
-            name: summarise(point, row, options, detail=detail)
-            for (name, point), row in zip(self.head.points.items(), self.values, strict=True)
-        }
+        found: list[Summary] = []
+        points = list(self.head.points.values())
+        step = max(_SORTED_AT_ONCE // max(self.values.shape[1], 1), 1)
+        for rows in (slice(i, i + step) for i in range(0, len(points), step)):
+            found += summarise(points[rows], self.values[rows].copy(), options, detail=detail)
+        return dict(zip(self.head.points, found, strict=True))
 
     def replicates(self, position: int = 0) -> list[Replicates]:
         if not self.values.size:
@@ -59,40 +63,41 @@ def drawn_interval(options: Sampling) -> str:
     return "percentile" if options.interval == "chiang" else options.interval
 
 
-def too_few_valid(valid: int, total: int) -> str | None:
-    if valid >= max(2, total / 2):
-        return None
-    return f"no interval: it is undefined in {total - valid:,} of {total:,} replicates"
-
-
-def summarise(point: Point, values: Floats, options: Sampling, *, detail: bool = True) -> Summary:
-    """`detail` adds the histogram and the Monte Carlo errors."""
-    if point.estimate is None:
-        return Summary(reason=point.reason, valid_replicates=0)
-    if not len(values):
-        return Summary(estimate=point.estimate, reason="no interval: the scheme is 'none'")
-    sample = Sample(values[None].copy(), discrete=point.discrete)
-    summary = Summary(
-        estimate=point.estimate, observed=point.observed, valid_replicates=int(sample.count[0])
-    )
-    summary.reason = too_few_valid(int(sample.count[0]), len(values))
-    if summary.reason:
-        return summary
-    estimate, kind = np.array([point.estimate]), drawn_interval(options)
-    if point.chiang_error is None:
-        error, limits = sample.standard_error, sample.limits(estimate, options.level, kind)
-    else:
-        error, kind = np.array([point.chiang_error]), "chiang"
-        limits = normal_limits(estimate, error, options.level)
-    summary.interval, summary.standard_error = kind, finite(error[0])
-    summary.lower, summary.upper = (finite(np.clip(x, point.low, point.high)[0]) for x in limits)
-    summary.bias = finite(sample.mean[0] - point.estimate)
+def summarise(
+    points: Sequence[Point], values: Floats, options: Sampling, *, detail: bool = True
+) -> list[Summary]:
+    """Sorts `values` in place. `detail` adds the histogram and the Monte Carlo errors."""
+    total = values.shape[1]
+    if not total:
+        reason = "no interval: the scheme is 'none'"
+        return [Summary(estimate=p.estimate, reason=p.reason or reason) for p in points]
+    sample = Sample(values, np.array([point.discrete for point in points]))
+    numbers = [(p.estimate, p.chiang_error, p.low, p.high) for p in points]
+    estimate, chiang, low, high = np.array(numbers, dtype=float).T
+    kind, drawn = drawn_interval(options), np.isnan(chiang)
+    limits = sample.limits(estimate, options.level, kind)
+    limits = np.where(drawn, limits, normal_limits(estimate, chiang, options.level))
+    fields = {
+        "standard_error": np.where(drawn, sample.standard_error, chiang),
+        "bias": sample.mean - estimate,
+    }
+    fields["lower"], fields["upper"] = np.fmin(np.fmax(limits, low), high)
     if detail:
-        summary.distribution = sample.distribution()
-        errors = np.zeros((2, 1)) if kind == "chiang" else None
-        low, high = sample.limit_errors(estimate, options.level, kind) if errors is None else errors
-        summary.lower_mc_error, summary.upper_mc_error = finite(low[0]), finite(high[0])
-    return summary
+        errors = sample.limit_errors(estimate, options.level, kind) * drawn
+        fields["lower_mc_error"], fields["upper_mc_error"] = errors
+    summaries = []
+    for row, (point, enough) in enumerate(zip(points, sample.enough, strict=True)):
+        valid = int(sample.count[row])
+        found: dict[str, Any] = {"estimate": point.estimate, "observed": point.observed}
+        if point.estimate is None or not enough:
+            lost = f"no interval: it is undefined in {total - valid:,} of {total:,} replicates"
+            found["reason"] = point.reason or lost
+        else:
+            found |= {name: finite(column[row]) for name, column in fields.items()}
+            found["interval"] = kind if drawn[row] else "chiang"
+            found["distribution"] = sample.distribution(row) if detail else None
+        summaries.append(Summary(**found, valid_replicates=valid))
+    return summaries
 
 
 def brief(summary: Summary) -> Interval:
@@ -104,8 +109,8 @@ def sampling_warnings(summaries: Mapping[str, Summary], options: Sampling) -> li
     lost = [
         f"{name} in {options.replicates - s.valid_replicates:,}"
         for name, s in summaries.items()
-        if s.estimate is not None and s.valid_replicates not in (None, options.replicates)
-        if s.valid_replicates is not None
+        if s.estimate is not None and s.valid_replicates is not None
+        if s.valid_replicates < options.replicates
     ]
     if lost:
         message = (

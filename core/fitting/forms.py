@@ -100,7 +100,8 @@ class Law:
         for target in (rates, flat):  # A level line is the fallback: its rates are always valid.
             y = self.link.predictor(target)
             beta = np.linalg.lstsq(design * weights[:, None], y * weights)[0]
-            theta = np.concatenate([beta, np.zeros(self.constant + self.bend)])[:, None]
+            theta = np.zeros((self.size, 1))
+            theta[: len(beta), 0] = beta
             if (self.hazard(theta, x[:, None]) > 0).all():
                 break
         return theta
@@ -114,10 +115,11 @@ def _bent(x: Floats, gamma: Floats) -> Floats:
     """x₀ + ln(γ(x − x₀) + 1)/γ above x₀, which tends to x as γ tends to 0."""
     above = np.maximum(x - BEND_AGE, 0)
     u = gamma * above
-    return x - above + above * np.where(u > 1e-9, np.log1p(u) / u, 1)
+    return np.asarray(x - above + above * np.where(u > 1e-9, np.log1p(u) / u, 1))
 
 
 def _bend_slope(x: Floats, gamma: Floats) -> Floats:
     above = np.maximum(x - BEND_AGE, 0)
     u = gamma * above
-    return above**2 * np.where(u > 1e-5, (u / (1 + u) - np.log1p(u)) / u**2, 2 * u / 3 - 0.5)
+    share = np.where(u > 1e-5, (u / (1 + u) - np.log1p(u)) / u**2, 2 * u / 3 - 0.5)
+    return np.asarray(above**2 * share)

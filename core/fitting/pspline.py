@@ -55,7 +55,8 @@ class SplineCurve(Curve):
             eta = self.basis.matrix(inside[:, 0]) @ a
         else:
             first, values = self.basis.local(inside)
-            eta = sum(v * np.take_along_axis(a, first + k, axis=0) for k, v in enumerate(values))
+            terms = [v * np.take_along_axis(a, first + k, axis=0) for k, v in enumerate(values)]
+            eta = np.sum(terms, axis=0)
         segment = (self.basis.high - self.basis.low) / self.basis.segments
         slope = np.where(x > inside, a[-1] - a[-3], a[2] - a[0]) / (2 * segment)
         return np.asarray(np.exp(eta + slope * (x - inside)))

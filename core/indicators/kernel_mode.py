@@ -58,20 +58,23 @@ def _maximum(weights: Floats, bandwidth: Floats) -> Floats:
     candidate[:-1] &= density[:-1] >= density[1:]
     rows, columns = np.divmod(np.flatnonzero(candidate), replicates)
     window = np.arange(2 * reach + 1)[:, None] * replicates
-    offset, height = _climb(padded.take(window + rows * replicates + columns), precision[columns])
+    near = padded.take(window + rows * replicates + columns)
+    before, at, after = (density[np.clip(rows + k, 0, size - 1), columns] for k in (-1, 0, 1))
+    guess = (after - before) / np.maximum(2 * (2 * at - before - after), 1e-300)
+    offset, height = _climb(near, precision[columns], guess)
     position = np.full(replicates, np.nan)
     order: Ints = np.argsort(height)
     position[columns[order]] = (rows + offset)[order]  # The last, and highest, is the one kept.
     return position
 
 
-def _climb(near: Floats, precision: Floats) -> tuple[Floats, Floats]:
+def _climb(near: Floats, precision: Floats, x: Floats) -> tuple[Floats, Floats]:
     """The peak within a year of the middle row: Newton's method, kept inside a bracket."""
     lags = np.arange(len(near), dtype=float) - len(near) // 2
     powers = np.vander(lags, 3, increasing=True).T
     offsets, heights = np.zeros(len(precision)), np.zeros(len(precision))
     active = np.arange(len(precision))
-    x, low, high = offsets.copy(), offsets - 1, offsets + 1
+    low, high = offsets - 1, offsets + 1
     for _ in range(60):
         kernel = lags[:, None] - x
         kernel *= kernel

@@ -58,7 +58,7 @@ def peak(batch: Batch) -> Peak:
     batch.require(not beyond, advice)
     batch.require(
         found.row[0] > 0 or found.ages[0] == ADULT_AGE,
-        f"deaths are highest at the table's first age, {found.ages[0]:g}, so the peak may be earlier",
+        f"deaths are highest at the table's first age, {found.ages[0]:g}; the peak may be earlier",
     )
     if schedule.tail is not None and found.age[0] >= schedule.edges[-2]:
         batch.warn("peak_extrapolated", "The peak of deaths lies among the extrapolated ages.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from lifemode.core.errors import InputError
 from lifemode.core.indicators.batch import Draw
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 from lifemode.core.lifetable.schedule import Schedule
+from lifemode.core.sampling.binomial import Binomials
 from lifemode.core.sampling.posterior import fit_posterior
 
 BLOCK = 1000
@@ -55,10 +57,11 @@ def at_risk(schedule: Schedule) -> tuple[np.ndarray, Floats]:
 
 def _period(schedule: Schedule) -> Sampler:
     people, risk = at_risk(schedule)
+    # The open interval has a row too, which is then drawn afresh.
+    binomials = cache(lambda: Binomials(np.append(people, 1), np.append(risk, 0)))
 
     def draw(rng: np.random.Generator, size: int) -> Draw:
-        deaths = np.empty((len(schedule.mx), size))
-        deaths[:-1] = rng.binomial(people[:, None], risk[:, None], (len(risk), size))
+        deaths = binomials().draw(rng, size)
         deaths[-1] = rng.poisson(schedule.deaths[-1], size)
         return _from_deaths(schedule, deaths)
 
@@ -97,7 +100,7 @@ def _dying_cohort(schedule: Schedule, births: float) -> Sampler:
 def _cohort(schedule: Schedule) -> Sampler:
     if schedule.table.cohort_size is None:
         raise InputError(
-            "scheme 'cohort' needs cohort_size; scheme 'stationary' works one out from the exposure",
+            "scheme 'cohort' needs cohort_size; scheme 'stationary' works one out from exposure",
             pointer="/cohort_size",
         )
     return _dying_cohort(schedule, schedule.table.cohort_size)
