@@ -135,7 +135,7 @@ def _ends_early(table: Aligned, name: str, stop: int) -> str:
     what = "population (exposure)" if name == "exposure" else name
     message = (
         f"There is no {what} from age {age}. The table stops there, not open, and its life table "
-        "extrapolates later ages."
+        "extrapolates later ages, an error that intervals leave out."
     )
     if name == "exposure" and can_close_by_deaths(table, stop):
         message += (

@@ -87,7 +87,7 @@ def likely_age_column(grid: Grid, log: Log) -> int:
         header = above[first - 1] if first else ""
         worded = sum(bool(parse_label(t) and re.search("[a-z]", t, re.I)) for t in above) > 3
         is_measure = len(header) < 30 and term_of(header) is not None
-        if _is_regular(groups) and (worded or _explicit(groups)):
+        if _is_regular(groups) and (worded or _explicit(groups) > 2):
             return j
         if _is_regular(groups) and not is_measure and _is_mostly_ages(grid, j, groups):
             found[j] = header

@@ -32,7 +32,7 @@ _AREAS = (
     re.compile(rf"{_LIFE_TABLE}(?: for [\w -]+| \(\w+\))?[,:] ([A-ZÅÄÖÉ][^,:0-9(]+)(?=,|$)"),
     re.compile(r"^\W*(?i:country|geography|area|region|pays|land|país)(?::,?|,) ([^,]+)$"),
 )
-_COHORT = any_of("cohorte?s?|kohorten\\w*|generationen\\w*|generation life|born in|year of birth")
+_COHORT = any_of("cohorte?s?|kohorten\\w*|generationen\\w*|generation life|born in")
 _PERIOD = any_of("period|perioden\\w*")
 _AND = any_of("and|et|und|y")
 _NO_AREA = any_of(

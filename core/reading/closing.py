@@ -40,7 +40,8 @@ def close_counts(draft: Draft, table: Aligned, row: int, log: Log) -> None:
             message = (
                 f"There is no population from age {table.starts[first]:g}. The exposure of the "
                 f"open group {age:g}+ is estimated as the years that those who died had lived in "
-                "it, which holds if the population is stationary. Intervals leave out that error."
+                "it. Where the oldest are growing in number, that puts life expectancy too low, "
+                "often by tenths of a year; intervals leave out that error."
             )
             log.warn("exposure_estimated", message, str(draft))
     _collapse(table, row)

@@ -114,7 +114,7 @@ def _read_header(column: Column, sexes: list[dict[str, Sex]], stated: str | None
 def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     whole = " ".join(reversed(texts))
     roles = [role for role in map(role_of, [*texts, whole]) if role]
-    term = next(filter(None, map(term_of, [*texts, whole])), None)
+    term = _term([*texts, whole])
     if "age" in roles and not term:
         return "age", None
     if term and term.symbol == "P" and all(map(_YEAR_CELL.fullmatch, column.sample)):
@@ -125,6 +125,8 @@ def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     if roles and not keyed and (lowest_role or not term):
         is_unit = roles[0] == "year" and not any(map(period_in, column.sample))
         return "other" if is_unit else roles[0], None
+    if term and column.sample and all(len(t) < 3 and t.isalpha() for t in column.sample):
+        return "note", None  # Flags, under the heading of the values beside them.
     if any(ASIDE.search(fold(t)) and not term_of(t) for t in texts):
         return "ignore" if column.is_numeric else "note", None
     if term and (column.is_numeric or (term.rank >= 2 and term.measure != "exposure")):
@@ -132,6 +134,14 @@ def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     if term and term.measure == "exposure" and term.rank >= 2 and column.sample:
         return "population", None
     return "other", None
+
+
+def _term(texts: list[str]) -> Term | None:
+    """The lowest header that names a measure. Under qx, 'rate' is only a unit."""
+    terms = [term for term in map(term_of, texts) if term]
+    if len(terms) > 1 and terms[0].measure == "mx" and terms[1].measure in ("qx", "px", "ignore"):
+        return terms[0] if terms[0].symbol else terms[1]
+    return terms[0] if terms else None
 
 
 def _role_by_content(column: Column, block: Block) -> str:

@@ -43,7 +43,7 @@ class Origin:
     file: str | None
     name: str
     """What messages call the file."""
-    format: Literal["text", "xlsx", "xls", "ods"] = "text"
+    format: Literal["text", "xlsx", "xlsb", "xls", "ods"] = "text"
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     encoding: str | None = None

@@ -43,7 +43,7 @@ def _centred(row: list[str], lower: list[list[str]], age_column: int | None) -> 
         headings = [text for text in row[start:stop] if text and role_of(text) != "age"]
         if len(headings) != 1:
             return None
-        spread[start:stop] = [
-            headings[0] if below[j] and j != age_column else row[j] for j in range(start, stop)
-        ]
+        for j in range(start, stop):
+            if j != age_column and any(cells[j] for cells in lower):
+                spread[j] = headings[0]
     return spread

@@ -104,6 +104,11 @@ def _may_be_key(column: Column) -> bool:
     return not column.is_numeric or not any("." in t or "," in t for t in column.sample[:20])
 
 
+def _is_worded(texts: list[str]) -> bool:
+    """Whether these are names rather than codes."""
+    return 2 * sum(any(map(str.islower, text)) for text in texts) > len(texts)
+
+
 def _merit(column: Column) -> tuple[bool, float, int, float]:
     """Of a name and a code, the name; of a county and its state, the county."""
     length = sum(map(len, column.sample)) / len(column.sample)
@@ -111,8 +116,8 @@ def _merit(column: Column) -> tuple[bool, float, int, float]:
         return column.stated, len(sexes_among(column.sample, certain=True)), 0, length
     if column.role != "population":
         return column.stated, np.mean([bool(period_in(t)) for t in column.sample]).item(), 0, 0
-    worded = np.mean([not any(map(str.isdigit, text)) for text in column.sample]) > 0.5
-    return column.stated, float(worded), min(len(column.sample), 150), length
+    is_name = 2 * _is_worded(column.sample) or (not column.is_numeric and length > 4)
+    return column.stated, is_name, min(len(column.sample), 150), column.index
 
 
 def _cells(block: Block, column: Column) -> Axis:
@@ -234,7 +239,7 @@ def _add_labels(keys: Keys, candidates: list[Axis], ages: Ints) -> None:
             if filled > cells.max() + 1 and filled / (refine(series, axis.places).max() + 1) >= (
                 0.75 * length
             ):
-                is_name = not (axis.column and axis.column.is_numeric)
+                is_name = _is_worded(axis.values)
                 size = sum(map(len, axis.values)) if axis.column else -i
                 scores[i] = (filled, is_name, size)
         if not scores:

@@ -19,6 +19,8 @@ from lifemode.core.reading.words import period_in, role_of, sex_in
 _LONGEST_TEXT = 300
 """Of a longer stretch of titles or notes, only this many rows at each end are looked at."""
 _DEEPEST_HEADER = 12
+_LONGEST_MARK = 20
+"""Longer text is a note, not a mark for a missing value."""
 
 
 @dataclass
@@ -67,12 +69,13 @@ def _rows_beside_ages(grid: Grid, column: int) -> tuple[Bools, Bools]:
     _repeat_outer_ages(grid, column, has_number)
     has_age = grid.test(grid.codes[:, column], axis.age_of)
     for row in np.flatnonzero(has_age & grid.test(grid.codes[:, 0], lambda t: t == "1")):
-        has_age[row] = not _numbers_columns(grid, row)
+        if _numbers_columns(grid, row):
+            grid.codes[row], has_age[row] = 0, False
     # A row without numbers is data if it adjoins one with: footnotes are numbered, too.
     run = np.cumsum(~has_age)
     is_data = has_age & np.isin(run, run[has_age & has_number])
     for row in np.flatnonzero(is_data & ~has_number):
-        is_data[row] = not any(len(text) > 20 for text in grid.texts(row).values())
+        is_data[row] = not any(len(text) > _LONGEST_MARK for text in grid.texts(row).values())
     return is_data, numeric[is_data].any(axis=0)
 
 
@@ -145,7 +148,7 @@ class _Cutter:
                 fits = names_age or len(heads) > 1 or bool(heads and not header and not alone)
             if fits:
                 header.insert(0, row)
-            elif header and (heads or len(texts) == 1) and self._is_whole(header):
+            elif header and texts and (heads or len(texts) == 1) and self._is_whole(header):
                 break
         cells = [text for row in header for text in self.grid.texts(row).values()]
         known = any(role_of(t) or term_of(t) for t in cells) or self._names_columns(header)
@@ -186,11 +189,16 @@ class _Cutter:
         """The text of rows that are neither header nor data. Values among them are reported."""
         lines: list[str] = []
         for row in rows:
-            if self.age_column is not None and self._has_values(row):
+            if self.age_column is not None and self._has_values(row) and not self._is_note(row):
                 self._stray(row, self.age_column)
             elif len(lines) < _LONGEST_TEXT and re.search(r"\w", line := self._line(row)):
                 lines.append(line)
         return lines
+
+    def _is_note(self, row: int) -> bool:
+        """A numbered footnote."""
+        first, *rest = self.grid.texts(row).values()
+        return first.isdigit() and len(rest) == 1 and len(rest[0]) > _LONGEST_MARK
 
     def _stray(self, row: int, column: int) -> None:
         grid = self.grid

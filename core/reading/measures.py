@@ -55,7 +55,7 @@ _PHRASES = {
     }.items()
 }
 _SYMBOL = re.compile(
-    r"(?<![A-Za-z'’])[nN15]?_?([mqpldatensMQPLDATENS])[°o0]?(?:_?[xX]t?|\s?[(\[][xX])(?![A-Za-z])"
+    r"(?<![A-Za-z'’])[nN15]?_?([mqpldatensMQPLDATENS])[°o0]?(?:_?[xX][to]?|\s?[(\[][xX])(?![A-Za-z])"
     r"|^([mqpldaeLDENPT])(?: x)?$"
 )
 _LETTERS = {
@@ -170,8 +170,10 @@ def _by_content(term: Term, values: Floats, earlier: list[str], terms: Sequence[
     letter = term.symbol.lower()
     if (letter == "e" and values.max() > OLDEST) or (term.symbol == "P" and values.max() > 1):
         return replace(term, measure="exposure", rank=1)
+    cases = {t.symbol for t in terms if t.symbol.lower() == "l"}
+    if letter == "s" and (cases or values[0] < 1):  # A survival ratio.
+        return replace(term, measure="ignore")
     if letter == "l":
-        cases = {t.symbol for t in terms if t.symbol.lower() == "l"}
         is_radix = values[0] > 0 and math.log10(values[0]) % 1 == 0
         if term.symbol == "L" and (len(cases) == 2 or not is_radix):
             return replace(term, measure="Lx")

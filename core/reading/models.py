@@ -107,7 +107,7 @@ class DetectedSource(BaseModel):
 
     file: str | None
     sheet: str | None = None
-    format: Literal["text", "xlsx", "xls", "ods"]
+    format: Literal["text", "xlsx", "xlsb", "xls", "ods"]
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal[".", ","] | None = None

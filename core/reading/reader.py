@@ -64,7 +64,11 @@ def _read_file(
             drafts += _read_grid(grid, options, mapping, log)
         except NoTable as error:
             misses.append(error)
-            log.skip("sheet" if grid.origin.sheet else "file", str(grid.origin), error.reason(grid.origin))
+            log.skip(
+                "sheet" if grid.origin.sheet else "file",
+                str(grid.origin),
+                error.reason(grid.origin),
+            )
         if len(drafts) > 4 * log.limits.max_tables:
             raise log.too_large("max_tables", origin.name)
     if not drafts:

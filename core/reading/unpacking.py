@@ -94,7 +94,8 @@ def _zip(
         if not is_ods and not any(name.lower().startswith("xl") for name in names):
             raise NoTable(f"{origin} is a document, not a workbook; save the table as CSV or xlsx")
         size = sum(len(part) for entry in entries for part in _member(archive, entry, origin, log))
-        book = replace(origin, format="ods" if is_ods else "xlsx")
+        book = replace(origin, format="xlsb" if "xl/workbook.bin" in names else "xlsx")
+        book = replace(book, format="ods") if is_ods else book
         yield from workbooks.sheets(content, size, book, options.sheet, log)
         return
     for entry in entries:
@@ -102,7 +103,7 @@ def _zip(
         if entry.filename.endswith("/") or path.name.startswith(".") or "__MACOSX" in path.parts:
             continue
         member = Origin(str(path), str(path))
-        inner = b"".join(_member(archive, entry, member, log))
+        inner = b"".join(_member(archive, entry, origin, log))
         try:
             yield from grids(inner, member, options, log, depth + 1)
         except NoTable as error:

@@ -1,4 +1,4 @@
-"""Runs as a script: a workbook on standard input, its cells on standard output.
+"""Runs as a script: writes the cells of a workbook to standard output.
 
 A few bytes can declare a sheet of billions of cells, and the parser then aborts the whole process
 or fills the memory. So it gets a process of its own, with bounded memory, that imports little.
@@ -6,7 +6,6 @@ or fills the memory. So it gets a process of its own, with bounded memory, that 
 
 import contextlib
 import datetime
-import io
 import marshal
 import sys
 
@@ -25,13 +24,13 @@ def _send(*record: str | int | list[str] | list[list[str | float]]) -> None:
     marshal.dump(record, sys.stdout.buffer)
 
 
-def main(memory: int, cells: int, wanted: str) -> None:
+def main(path: str, memory: int, cells: int, wanted: str) -> None:
     with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system can.
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
-    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    book = CalamineWorkbook.from_path(path)
     names = book.sheet_names
     _send("names", names)
     folded = [name.strip().casefold() for name in names]
@@ -53,4 +52,4 @@ def main(memory: int, cells: int, wanted: str) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]), bytes.fromhex(sys.argv[3]).decode())
+    main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]), sys.stdin.buffer.read().decode())

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from lifemode.core.reading.grid import Grid, Origin, clean
 from lifemode.core.reading.log import Log, quoted, some
@@ -18,7 +19,13 @@ _MEMORY_PER_BYTE = 40
 _MEMORY_PER_CELL = 100
 _BASE_SECONDS = 60
 _BYTES_PER_SECOND = 1_000_000
-_OUT_OF_MEMORY = ("MemoryError", "memory allocation", "capacity overflow", "exceeds maximum")
+_OUT_OF_MEMORY = (
+    "MemoryError",
+    "memory allocation",
+    "capacity overflow",
+    "exceeds maximum",
+    "limit exceeded",
+)
 
 
 def sheets(
@@ -44,15 +51,18 @@ def sheets(
 def _parse(content: bytes, size: int, origin: Origin, wanted: str | None, log: Log) -> bytes:
     cells = log.left("max_cells")
     memory = _BASE_MEMORY + min(_MEMORY_PER_BYTE * size, _MEMORY_PER_CELL * cells)
-    choice = (wanted or "").strip().casefold().encode().hex()
     try:
-        done = subprocess.run(
-            [sys.executable, "-P", str(_SCRIPT), str(memory), str(cells), choice],
-            input=content,
-            capture_output=True,
-            timeout=_BASE_SECONDS + size / _BYTES_PER_SECOND,
-            check=False,
-        )
+        with TemporaryDirectory() as folder:
+            # Only with a file's extension to go by does the parser say what is wrong.
+            path = Path(folder, f"book.{origin.format}")
+            path.write_bytes(content)
+            done = subprocess.run(
+                [sys.executable, "-P", _SCRIPT, path, str(memory), str(cells)],
+                input=(wanted or "").strip().casefold().encode(),
+                capture_output=True,
+                timeout=_BASE_SECONDS + size / _BYTES_PER_SECOND,
+                check=False,
+            )
     except subprocess.TimeoutExpired:
         cause = "reading it does not come to an end"
     else:
