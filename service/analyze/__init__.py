@@ -1,0 +1,116 @@
+"""`lifemode analyze`: files in, one analysis out, with no server.
+
+The parser is built for every subcommand, so this module imports nothing heavy until `run`.
+"""
+
+import argparse
+import os
+import re
+import sys
+from pathlib import Path
+
+_KINDS = ("bootstrap", "series", "comparison", "mode_distribution", "model_fit", "scenario")
+_SEXES = {"female": "female f women", "male": "male m men", "total": "total t both"}
+
+
+def _years(text: str) -> range:
+    match = re.fullmatch(r"([0-9]{1,4})(?:[-–:]([0-9]{1,4}))?", text)
+    if not match or not (years := range(int(match[1]), int(match[2] or match[1]) + 1)):
+        raise argparse.ArgumentTypeError("give a year like 2012, or a range like 2000-2012")
+    return years
+
+
+def _sex(text: str) -> str:
+    return next((sex for sex, words in _SEXES.items() if text.lower() in words.split()), text)
+
+
+def _names(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _whole_numbers(text: str) -> list[int]:
+    if not all(word.isdecimal() for word in _names(text.replace("-", ","))):
+        raise argparse.ArgumentTypeError("give whole numbers, separated by commas")
+    return list(map(int, _names(text.replace("-", ","))))
+
+
+def _add_selection(parser: argparse.ArgumentParser) -> None:
+    text = "Each keeps the tables that match, and may be repeated; or labels a file that has none."
+    add = parser.add_argument_group("which tables", text).add_argument
+    add("--year", type=_years, action="append", metavar="Y", help="2012, or 2000-2012")
+    add("--sex", type=_sex, choices=_SEXES, action="append")
+    add("--population", action="append", metavar="NAME")
+
+
+def _add_analysis(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the analysis").add_argument
+    text = f"{', '.join(_KINDS)} (default: bootstrap for one table, series for several)"
+    add("--kind", choices=_KINDS, metavar="KIND", help=text)
+    text = "separated by commas (default: e0,e65,mode_empirical,mode_normal,mode_kernel)"
+    add("--indicators", type=_names, action="extend", metavar="NAMES", help=text)
+    add("--seed", type=int, metavar="N", help="default: drawn, and reported")
+    add("--replicates", type=int, metavar="N", help="default: 1000")
+    add("--scheme", help="period, poisson, cohort, stationary, posterior or none")
+    add("--level", type=float, help="default: 0.95")
+    add("--interval", metavar="TYPE", help="percentile (default), basic, normal, bc or chiang")
+    add("--age-scale", metavar="SCALE", help="of the modes: exact (default) or completed")
+    add("--closure", metavar="RULE", help="pool (default), kannisto or none")
+    add("--infant-rule", metavar="RULE", help="andreev_kingkade (default) or coale_demeny")
+    add("--ax-rule", metavar="RULE", help="midpoint (default), greville or constant_hazard")
+    text = "a sample size for a published table: "
+    add("--total-population", type=float, metavar="N", help=text + "the people of all ages")
+    add("--cohort-size", type=float, metavar="N", help=text + "those alive at its first age")
+    add("--pool-years", type=int, metavar="N", help="series: pool blocks of this many years")
+    add("--breaks", type=_whole_numbers, metavar="YEARS", help="series: where new trends start")
+    add("--project-to", type=int, metavar="Y", help="series: extend the last trend to this year")
+    add("--laws", type=_names, action="extend", metavar="NAMES", help="model_fit (default: all)")
+    add("--fit-ages", type=_whole_numbers, metavar="A-B", help="of the laws (default: 60-99)")
+    add("--decline", type=float, metavar="B", help="scenario: the hazard falls by exp(-B)")
+    add("--decline-slope", type=float, metavar="B", help="scenario: its change per year of age")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading", "For what a file does not say.").add_argument
+    add("--sheet", help="a workbook's sheet: its name, or its position from 1")
+    add("--encoding", help="such as cp1252")
+    add("--separator", metavar="SEP", help="a character, or comma, semicolon, tab, pipe or space")
+    add("--decimal", metavar="MARK", help="point or comma")
+    add("--rate-scale", type=float, metavar="N", help="what mx and qx are per, such as 1000")
+    add("--exposure-scale", type=float, metavar="N", help="1000 for a population in thousands")
+    add("--open-age", type=int, metavar="AGE", help="close each table with an open group here")
+    text = "whether the last age group holds all later ages"
+    add("--open-ended", action=argparse.BooleanOptionalAction, help=text)
+    add("--perspective", metavar="P", help="period, or cohort if the years are years of birth")
+    text = "a column's meaning, such as deaths=Décès or age=1; may be repeated"
+    add("--columns", action="append", metavar="MEANING=COLUMN", help=text)
+    add("--measure", help="what unnamed numbers are: deaths, exposure, mx, qx, lx or dx")
+    add("--skip-invalid", action="store_true", help="leave out tables that have a fault")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="text, workbook or zip; - is standard input")
+    add("--format", choices=("table", "json", "csv"), default="table", help="default: table")
+    add("--report", type=Path, metavar="FILE", help="also write the HTML report")
+    text = "also write the plot that the file is named for, such as deaths.png or series.svg"
+    add("--plot", type=Path, action="append", default=[], metavar="FILE", help=text)
+    _add_selection(parser)
+    _add_analysis(parser)
+    _add_reading(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from lifemode.service.analyze import command, inputs
+    from lifemode.service.plots.wording import plain
+
+    try:
+        command.analyze(args)
+        sys.stdout.flush()
+    except inputs.Refusal as error:
+        print(f"lifemode: {plain(str(error))}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader has seen enough. Without this, Python complains as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

@@ -1,0 +1,226 @@
+"""The methods paragraph: what was done, in words that can go into a paper."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from lifemode.core.results import AnyResult, ComparisonResult, SeriesResult
+from lifemode.service.plots.wording import level_of
+
+Facts = dict[str, Any]
+
+# A work is listed wherever its key stands in the paragraph.
+_REFERENCES = {
+    "Andreev and Kingkade (2015)": "Andreev, E. M. and Kingkade, W. W. (2015). Average age at "
+    "death in infancy and infant mortality level: Reconsidering the Coale-Demeny formulas at "
+    "current levels of low mortality. Demographic Research 33, 363–390.",
+    "Arriaga (1984)": "Arriaga, E. E. (1984). Measuring and explaining the change in life "
+    "expectancies. Demography 21(1), 83–96.",
+    "Chiang (1984)": "Chiang, C. L. (1984). The Life Table and Its Applications. Malabar, "
+    "Florida: Krieger.",
+    "Coale and Demeny (1966)": "Coale, A. J. and Demeny, P. (1966). Regional Model Life Tables "
+    "and Stable Populations. Princeton University Press.",
+    "Greville (1943)": "Greville, T. N. E. (1943). Short methods of constructing abridged life "
+    "tables. Record of the American Institute of Actuaries 32, 29–43.",
+    "Holm (1979)": "Holm, S. (1979). A simple sequentially rejective multiple test procedure. "
+    "Scandinavian Journal of Statistics 6(2), 65–70.",
+    "Li and Tuljapurkar": "Li, N. and Tuljapurkar, S. The Probabilistic Life Table and Its "
+    "Applications.",
+    "Patricio": "Patricio, S. C. A Probabilistic Framework for Estimating the Modal Age at Death.",
+    "Sullivan (1971)": "Sullivan, D. F. (1971). A single index of mortality and morbidity. HSMHA "
+    "Health Reports 86(4), 347–354.",
+}
+_INFANT_RULES = {
+    "andreev_kingkade": "Andreev and Kingkade (2015)",
+    "coale_demeny": "Coale and Demeny (1966)",
+}
+_AX_RULES = {
+    "midpoint": "were placed at the middle of their age group",
+    "greville": "were placed by the formula of Greville (1943)",
+    "constant_hazard": "followed a constant hazard within their age group",
+}
+_CLOSURES = {
+    "pool": "The oldest ages were pooled if they had too few deaths or no exposure",
+    "kannisto": "Rates at the oldest ages came from a fitted Kannisto (logistic) curve",
+    "none": "The oldest ages were taken as given",
+}
+_SCHEMES = {
+    "period": "deaths at each age were drawn from a binomial distribution (Poisson in the open "
+    "age group), with the exposure held fixed",
+    "poisson": "deaths at each age were drawn from a Poisson distribution, with the exposure held "
+    "fixed",
+    "cohort": "a cohort{size} died off binomially, age by age",
+    "stationary": "a cohort{size}, the births of the equivalent stationary population, died off "
+    "binomially, age by age (the probabilistic life table of Li and Tuljapurkar)",
+    "posterior": "a smooth curve of log death rates was drawn from the posterior of a Bayesian "
+    "P-spline",
+    None: "deaths were drawn binomially: for a cohort where the table gave its size, and "
+    "otherwise at each age with the exposure held fixed",
+}
+_INTERVALS = {
+    "percentile": "percentile intervals",
+    "basic": "basic bootstrap intervals",
+    "normal": "normal intervals from the replicates' standard error",
+    "bc": "bias-corrected percentile intervals",
+    "chiang": "those of Chiang (1984) for life expectancy, and otherwise percentile intervals",
+}
+_MODE_METHODS = {
+    "exact": "computed from the multinomial itself, with ties shared equally",
+    "gaussian": "computed by a normal approximation (Patricio)",
+    "simulation": "estimated from simulated tables",
+    "auto": "computed exactly for small counts and by a normal approximation (Patricio) for large",
+}
+
+
+class Methods(NamedTuple):
+    text: str
+    references: list[str]
+
+
+def _life_table(facts: Facts) -> Iterator[str]:
+    rules = facts["life_table"]
+    yield (
+        "Where the data did not give the years lived by those who die in an age group, any infant "
+        f"deaths followed {_INFANT_RULES[rules['infant_rule']]} and later deaths "
+        f"{_AX_RULES[rules['ax_rule']]}."
+    )
+    ages = sorted(set(filter(None, facts.get("open_ages") or [facts["open_age"]])))
+    ends = " to ".join(f"{age:g}" for age in dict.fromkeys(ages[:1] + ages[-1:]))
+    yield _CLOSURES[rules["closure"]] + (f"; closed age groups ended at {ends}." if ends else ".")
+    if facts["total_population"]:
+        yield (
+            "A table with no exposure or population of its own was given "
+            f"{facts['total_population']:,.0f} people, spread as in its stationary population."
+        )
+
+
+def _sampling(facts: Facts) -> Iterator[str]:
+    if facts["scheme"] == "none":
+        yield "Sampling error was not estimated."
+        return
+    size = f" of {facts['cohort_size']:,.0f}" if facts["cohort_size"] else ""
+    if facts["kind"] in ("comparison", "series") and size:
+        size = "" if facts["scheme"] == "stationary" else f"{size} (or of the table's own size)"
+    yield (
+        f"Sampling error was estimated from {facts['replicates']:,} simulated life tables (seed "
+        f"{facts['seed']}), in each of which {_SCHEMES[facts['scheme']].format(size=size)}."
+    )
+    if facts["scheme"] == "posterior":
+        yield "Estimates other than life expectancies were read from the smoothed table."
+    yield (
+        f"The {facts['percent']} intervals are {_INTERVALS[facts['interval']]}; they reflect "
+        "chance variation in the deaths, not errors in the data."
+    )
+
+
+def _indicators(facts: Facts) -> Iterator[str]:
+    names = facts.get("indicators", [])
+    if "mode_empirical" in names:
+        yield "The empirical mode is the adult age at last birthday with most life-table deaths."
+    if "mode_normal" in names:
+        yield (
+            "The normal-curve mode is the centre of a normal curve fitted to the deaths from "
+            f"{facts['normal_window']} years below their peak."
+        )
+    if "mode_kernel" in names:
+        yield (
+            "The kernel mode is the maximum of a Gaussian kernel density of the deaths from "
+            f"{facts['kernel_window']} years below their peak, with {facts['kernel_adjust']:g} "
+            "times the rule-of-thumb bandwidth."
+        )
+    if not names or any(n.startswith("mode_") and n != "mode_empirical" for n in names):
+        exact = facts["age_scale"] == "exact"
+        yield f"Smoothed modes are exact ages{'' if exact else ' less half a year'}."
+    if any(name.startswith("hle") for name in names):
+        yield "Healthy life expectancy follows Sullivan (1971)."
+
+
+def _mode_probabilities(choices: Facts) -> str:
+    basis = {
+        "observed": "the observed deaths",
+        "life_table": "the life table's deaths",
+        None: "the life table's deaths (or the observed ones, for a table with no exposure)",
+    }[choices.get("basis")]
+    return (
+        f"Deaths by single year of age from {choices.get('from_age', 10)} on were taken as "
+        f"multinomial, in the proportions of {basis}, and the probability that each age has the "
+        f"most was {_MODE_METHODS[choices.get('method', 'auto')]}."
+    )
+
+
+def _mode_distribution(facts: Facts, result: Any) -> Iterator[str]:
+    yield _mode_probabilities(facts)
+    yield f"It rests on {result.deaths:,.0f} deaths."
+    if facts["method"] == "simulation":
+        yield f"{facts['replicates']:,} tables were drawn, with seed {facts['seed']}."
+    yield f"The limits are the quantiles that enclose {facts['percent']} of this distribution."
+
+
+def _comparison(facts: Facts, result: ComparisonResult) -> Iterator[str]:
+    if tests := sum(c.p_value is not None for c in result.comparisons):
+        yield (
+            "The tables were simulated independently. Two-sided p-values come from the simulated "
+            f"differences, and were adjusted by the method of Holm (1979) over the {tests:,} made."
+        )
+    if result.decompositions:
+        yield "Differences in life expectancy were split by age as in Arriaga (1984)."
+
+
+def _model_fit(facts: Facts, _: object) -> Iterator[str]:
+    first, last = facts["fit_ages"]
+    yield (
+        f"Laws of mortality were fitted by Poisson likelihood to the closed ages within {first} to "
+        f"{last}, and ranked by AIC. A law's mode is the maximum of its density of deaths."
+    )
+    if "pspline" in facts["laws"]:
+        yield "The P-spline was fitted to all closed ages from 10, and is not ranked."
+
+
+def _scenario(facts: Facts, result: Any) -> Iterator[str]:
+    yield (
+        "The hazard at age x was multiplied by exp(−b − b′(x − M)), where M is the modal age, "
+        f"b = {facts['decline']:g} and b′ = {facts['decline_slope']:g}. The mode, the hazard there "
+        "and the standard deviation above it were read from the changed table."
+    )
+    if result.alpha is not None:
+        yield f"They were also approximated to first order, with α = {result.alpha:.3g}."
+
+
+def _series(facts: Facts, result: SeriesResult) -> Iterator[str]:
+    if facts["pool_years"] > 1:
+        how = "adding" if facts["pooling"] == "sum" else "averaging"
+        yield f"Blocks of {facts['pool_years']} years were pooled by {how} deaths and exposures."
+    if choices := facts["mode_distribution"]:
+        yield _mode_probabilities({} if choices is True else choices)
+    if result.trends:
+        breaks = ", ".join(map(str, sorted(facts["breaks"])))
+        yield (
+            f"Trends are least-squares lines{f', starting anew in {breaks}' * bool(breaks)}. Their "
+            "intervals allow for the scatter of years about the line and, given enough years, for "
+            "its first-order autocorrelation."
+        )
+    if any(projection.points for projection in result.projections):
+        yield (
+            f"The last line was extended to {facts['project_to']}, with prediction intervals that "
+            "assume that the trend goes on."
+        )
+
+
+_BY_KIND: dict[str, Callable[[Facts, Any], Iterator[str]]] = {
+    "bootstrap": lambda *_: iter(()),
+    "mode_distribution": _mode_distribution,
+    "comparison": _comparison,
+    "model_fit": _model_fit,
+    "scenario": _scenario,
+    "series": _series,
+}
+
+
+def describe(result: AnyResult) -> Methods:
+    facts = result.method.model_dump() | {"kind": result.kind, "percent": level_of(result.method)}
+    sentences = [f"The analysis was made with lifemode {result.method.version}."]
+    if facts.get("basis") != "observed":
+        sentences += _life_table(facts)
+    if result.kind != "mode_distribution":
+        sentences += [*_indicators(facts), *_sampling(facts)]
+    text = " ".join([*sentences, *_BY_KIND[result.kind](facts, result)])
+    return Methods(text, [work for key, work in _REFERENCES.items() if key in text])
