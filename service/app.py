@@ -66,7 +66,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(group.router, responses=problems.documented(401, 403, 422, 429, 503))
     app.include_router(health.router)
     app.include_router(pages.router)
-    app.mount("/static", StaticFiles(directory=str(pages.WEB), check_dir=False))
+    app.mount("/static", StaticFiles(directory=str(pages.WEB)))
     for kind in (
         Problem,
         RequestValidationError,

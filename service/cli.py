@@ -11,6 +11,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lifemode.service import analyze
+
 if TYPE_CHECKING:
     from lifemode.worker.settings import Settings
 
@@ -139,6 +141,10 @@ def _parser() -> argparse.ArgumentParser:
 
     migrate = commands.add_parser("migrate", help="upgrade the database")
     migrate.set_defaults(run=_migrate)
+
+    one_off = commands.add_parser("analyze", help="analyse files, with no server")
+    analyze.add_arguments(one_off)
+    one_off.set_defaults(run=analyze.run)
 
     for command in (serve, worker):
         text = "processes that compute (default: one a core, up to 8)"

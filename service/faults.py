@@ -98,7 +98,7 @@ def parameter_faults(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:
 def input_fault(error: InputError, body: Any) -> Fault:
     """The core's pointer, ending at a table that was sent as an id, and in the sender's order."""
     path: Path = ()
-    node = body
+    node: Any = body
     for text in error.pointer.split("/")[1:]:
         step: str | int = int(text) if isinstance(node, list) and text.isdigit() else text
         if not isinstance(node, dict | list):
@@ -107,5 +107,5 @@ def input_fault(error: InputError, body: Any) -> Fault:
             starts = [_start_of(label) for label in _node_at(body, path[:-1])["ages"]]
             step = starts.index(error.age) if error.age in starts else step
         path = (*path, step)
-        node = node[step] if _has(node, step) else None
+        node = _node_at(node, (step,)) if _has(node, step) else None
     return _fault(path, error.message, error.age)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import Field, TypeAdapter
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from lifemode.core.results import AnyResult, EstimateRow, StoredDistribution
 from lifemode.service.gateway import Caller
 from lifemode.service.problems import Problem
 from lifemode.store import jobs, outputs
+from lifemode.store.sql import Record
 from lifemode.store.tables import Selection
 
 T = TypeVar("T")
@@ -28,8 +29,8 @@ class _Again(Generic[T]):
 
 
 def _succeeded(
-    caller: Caller, get: Callable[[Connection, str, str], Row[Any] | None], job_id: str
-) -> Row[Any]:
+    caller: Caller, get: Callable[[Connection, str, str], Record | None], job_id: str
+) -> Record:
     job = caller.find("job", get, job_id)
     if job.status != "succeeded":
         raise Problem(409, "no_result", f"the job has no result: its status is {job.status}")

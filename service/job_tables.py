@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from lifemode.core.analyses.parts import TableOutline, outline
 from lifemode.core.table import Table
@@ -13,6 +12,7 @@ from lifemode.service.job_requests import AnyRequest, ComparisonRequest, SeriesR
 from lifemode.service.problems import Fault, Problem, invalid
 from lifemode.store import imports, tables
 from lifemode.store.ids import is_id
+from lifemode.store.sql import Record
 from lifemode.worker.settings import Settings
 
 
@@ -25,7 +25,7 @@ class JobTable:
 
 def stored(
     connection: Connection, owner: str, wanted: Mapping[str, str], *, content: bool
-) -> dict[str, Row[Any]]:
+) -> dict[str, Record]:
     """Rows by id, for ids by pointer. Another owner's table is as unknown as a deleted one."""
     found = tables.get_many(connection, owner, filter(is_id, wanted.values()), content=content)
     if missing := [
@@ -37,7 +37,7 @@ def stored(
     return found
 
 
-def _from_row(row: Row[Any], *, content: bool) -> JobTable:
+def _from_row(row: Record, *, content: bool) -> JobTable:
     labels = {name: getattr(row, name) for name in TableOutline.model_fields if name != "table_id"}
     return JobTable(TableOutline(table_id=row.id, **labels), row.content if content else None)
 

@@ -12,11 +12,12 @@ from prometheus_client import (
     ProcessCollector,
     generate_latest,
 )
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from lifemode.service.gateway import Gateway
 from lifemode.store import statistics
 from lifemode.store.database import DatabaseDown
+from lifemode.store.sql import Record
 from lifemode.worker.broker import BrokerDown
 
 _BUCKETS = (0.005, 0.02, 0.05, 0.2, 0.5, 2, 5, 20, 60, 300, 1800, 7200)
@@ -86,7 +87,7 @@ class Metrics:
             self._since = max(self._since, rows[-1].finished_at - _COMMIT_LAG)
         self._counted = {job.id for job in rows if job.finished_at >= self._since}
 
-    def _count(self, job: Row[Any]) -> None:
+    def _count(self, job: Record) -> None:
         self._ended.labels(job.kind, job.status).inc()
         self._retries.inc(job.retries)
         if job.started_at is not None:

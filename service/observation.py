@@ -14,6 +14,7 @@ from lifemode.worker import logs
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _DEFAULT_HEADERS = {
     "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "private, no-cache",
     "Referrer-Policy": "same-origin",
     "Content-Security-Policy": "default-src 'none'; frame-ancestors 'none'",
 }

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Row
-
 from lifemode.core import analyses
 from lifemode.core.analyses.parts import TableOutline
 from lifemode.core.errors import InputError
@@ -16,11 +14,12 @@ from lifemode.service.job_requests import AnyRequest
 from lifemode.service.problems import invalid, past_limit
 from lifemode.store import jobs, tables, tasks
 from lifemode.store.ids import new_id
+from lifemode.store.sql import Record
 from lifemode.worker import logs, planning
 from lifemode.worker.settings import Settings
 
 
-def submit(caller: Caller, once: Once, body: dict[str, Any]) -> Row[Any]:
+def submit(caller: Caller, once: Once, body: dict[str, Any]) -> Record:
     settings, owner = caller.settings, caller.owner
     request = job_requests.validate(body, settings)
     if request.seed is None:

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 from pydantic_core import from_json
-from sqlalchemy import Row
 
 from lifemode.core.errors import Notice
 from lifemode.core.reading import Detected, Skipped
@@ -13,6 +12,7 @@ from lifemode.core.results import AnyResult, StoredDistribution
 from lifemode.core.table import Sex, Table
 from lifemode.service.job_requests import AnyRequest
 from lifemode.store.jobs import Status
+from lifemode.store.sql import Record
 from lifemode.worker.failures import JobError
 
 T = TypeVar("T")
@@ -27,7 +27,7 @@ class _FromRow(BaseModel):
     model_config = ConfigDict(from_attributes=True)
 
     @classmethod
-    def item(cls, row: Row[Any]) -> tuple[str, dict[str, Any]]:
+    def item(cls, row: Record) -> tuple[str, dict[str, Any]]:
         """A listing's item, beside its cursor."""
         return row.id, cls.model_validate(row).model_dump()
 
@@ -64,7 +64,7 @@ class StoredTable(Table, TableIdentity):
     model_config = ConfigDict(json_schema_extra=None)
 
 
-def table_json(row: Row[Any]) -> str:
+def table_json(row: Record) -> str:
     return f"{TableIdentity.model_validate(row).model_dump_json()[:-1]},{row.content[1:]}"
 
 
@@ -85,7 +85,7 @@ class Import(ReadingReport, ImportSummary):
     """Its tables are at `/v1/tables?import_id=`."""
 
 
-def import_json(row: Row[Any]) -> str:
+def import_json(row: Record) -> str:
     return f"{ImportSummary.model_validate(row).model_dump_json()[:-1]},{row.report[1:]}"
 
 
@@ -116,7 +116,7 @@ class Job(JobSummary):
     result: Annotated[AnyResult, Field(discriminator="kind")] | None
 
 
-def job_json(row: Row[Any]) -> str:
+def job_json(row: Record) -> str:
     """Request and result go out as they were stored, unparsed."""
     summary = JobSummary.model_validate(row).model_dump_json()
     return f'{summary[:-1]},"request":{row.request},"result":{row.result or "null"}}}'

@@ -1,15 +1,14 @@
 """Imports: the tables that came from some files, and the reader's report on them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from pydantic_core import to_json
-from sqlalchemy import Connection, Row, delete, insert, select
+from sqlalchemy import Connection, delete, insert, select
 
 from lifemode.core.table import Table
 from lifemode.store import tables
 from lifemode.store.schema import imports
-from lifemode.store.sql import Now
+from lifemode.store.sql import Now, Record
 
 
 def add(
@@ -20,7 +19,7 @@ def add(
     files: list[str],
     report: str,
     imported: Sequence[Table],
-) -> Row[Any]:
+) -> Record:
     row = connection.execute(
         insert(imports)
         .returning(imports)
@@ -37,12 +36,12 @@ def add(
     return row
 
 
-def get(connection: Connection, owner: str, import_id: str) -> Row[Any] | None:
+def get(connection: Connection, owner: str, import_id: str) -> Record | None:
     query = select(imports).where(imports.c.owner == owner, imports.c.id == import_id)
     return connection.execute(query).first()
 
 
-def page(connection: Connection, owner: str, before: str | None, limit: int) -> Sequence[Row[Any]]:
+def page(connection: Connection, owner: str, before: str | None, limit: int) -> Sequence[Record]:
     """Newest first, without their reports."""
     columns = imports.c["id", "created_at", "table_count", "files"]
     query = select(*columns).where(imports.c.owner == owner)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Integer, Row, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Integer, bindparam, delete, func, insert, select, update
 
 from lifemode.store.schema import chunks, distributions, jobs, tasks
-from lifemode.store.sql import Announce, Now
+from lifemode.store.sql import Announce, Now, Record
 from lifemode.store.tables import batched
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -52,16 +52,16 @@ def _insert_if_room() -> Any:
 _INSERT = _insert_if_room()
 
 
-def add(connection: Connection, job: NewJob, most_queued: int) -> Row[Any] | None:
+def add(connection: Connection, job: NewJob, most_queued: int) -> Record | None:
     """None if the owner's queue is full."""
     return connection.execute(_INSERT, {**asdict(job), "most": most_queued}).first()
 
 
-def get(connection: Connection, owner: str, job_id: str) -> Row[Any] | None:
+def get(connection: Connection, owner: str, job_id: str) -> Record | None:
     return connection.execute(_GET, {"who": owner, "job": job_id}).first()
 
 
-def summary(connection: Connection, owner: str, job_id: str) -> Row[Any] | None:
+def summary(connection: Connection, owner: str, job_id: str) -> Record | None:
     """Without request and result."""
     return connection.execute(_GET_SUMMARY, {"who": owner, "job": job_id}).first()
 
@@ -73,7 +73,7 @@ def page(
     kind: str | None,
     before: str | None,
     limit: int,
-) -> Sequence[Row[Any]]:
+) -> Sequence[Record]:
     """Summaries, newest first."""
     query = select(*_SUMMARY).where(jobs.c.owner == owner)
     if status is not None:

@@ -6,11 +6,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
-from sqlalchemy import Connection, Row, insert, null, select, tuple_
+from sqlalchemy import Connection, insert, null, select, tuple_
 
 from lifemode.core.analyses.parts import Replicates
 from lifemode.core.results import EstimateRow, StoredDistribution
 from lifemode.store.schema import chunks, distributions, jobs
+from lifemode.store.sql import Record
 from lifemode.store.tables import Selection, batched
 from lifemode.store.tasks import Claim
 
@@ -88,7 +89,7 @@ def index(connection: Connection, owner: str, job_id: str, kind: Kind) -> list[C
     query = select(*chunks.c["task", "number", "row_count"], header).where(
         *_of(owner, job_id, kind)
     )
-    return [Chunk(*row) for row in connection.execute(query.order_by("task", "number"))]
+    return list(map(Chunk._make, connection.execute(query.order_by("task", "number"))))
 
 
 def columns(kind: Kind, found: Sequence[Chunk]) -> list[str]:
@@ -130,7 +131,7 @@ def distribution_page(
     selection: Selection,
     after: tuple[str, int, int] | None,
     limit: int,
-) -> Sequence[Row[Any]]:
+) -> Sequence[Record]:
     """Those of jobs that succeeded: the oldest job first, and each job's in its own order."""
     place = distributions.c["job_id", "task", "number"]
     query = select(*place, distributions.c.content).join(jobs)

@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, Double, Table
+from sqlalchemy import Connection, Double, Row, Table
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
+
+Record = Row[*tuple[Any, ...]]
+"""A row of any columns."""
 
 CHANNEL = "lifemode_job_ended"
 

@@ -1,13 +1,12 @@
 """Figures about all owners' jobs, for the metrics."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, func, select
 
 from lifemode.store.jobs import UNFINISHED
 from lifemode.store.schema import jobs
-from lifemode.store.sql import Now
+from lifemode.store.sql import Now, Record
 
 
 def unfinished(connection: Connection) -> dict[str, tuple[int, float]]:
@@ -17,7 +16,7 @@ def unfinished(connection: Connection) -> dict[str, tuple[int, float]]:
     return dict.fromkeys(UNFINISHED, (0, 0.0)) | {status: (n, age) for status, n, age in rows}
 
 
-def ended_since(connection: Connection, time: float, limit: int) -> Sequence[Row[Any]]:
+def ended_since(connection: Connection, time: float, limit: int) -> Sequence[Record]:
     columns = jobs.c[
         "id", "kind", "status", "retries", "seconds", "created_at", "started_at", "finished_at"
     ]

@@ -6,14 +6,14 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from pydantic_core import from_json, to_json
-from sqlalchemy import ColumnElement, Connection, Row, bindparam, delete, insert, select
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, select
 from sqlalchemy import Table as SqlTable
 
 from lifemode.core.results import TableInfo
 from lifemode.core.table import Table
 from lifemode.store.ids import new_id
 from lifemode.store.schema import tables
-from lifemode.store.sql import Now
+from lifemode.store.sql import Now, Record
 
 T = TypeVar("T")
 
@@ -91,7 +91,7 @@ def _values(owner: str, table_id: str, table: Table, import_id: str | None) -> d
     }
 
 
-def add(connection: Connection, owner: str, table_id: str, table: Table) -> Row[Any]:
+def add(connection: Connection, owner: str, table_id: str, table: Table) -> Record:
     return connection.execute(
         _INSERT.returning(tables), _values(owner, table_id, table, None)
     ).one()
@@ -104,13 +104,13 @@ def add_imported(
         connection.execute(_INSERT, [_values(owner, new_id("tbl"), t, import_id) for t in batch])
 
 
-def get(connection: Connection, owner: str, table_id: str) -> Row[Any] | None:
+def get(connection: Connection, owner: str, table_id: str) -> Record | None:
     return connection.execute(_ONE, {"who": owner, "id": table_id}).first()
 
 
 def get_many(
     connection: Connection, owner: str, ids: Iterable[str], *, content: bool
-) -> dict[str, Row[Any]]:
+) -> dict[str, Record]:
     """Those of the ids that exist and are the owner's."""
     wanted = list(dict.fromkeys(ids))
     if len(wanted) == 1:
@@ -132,7 +132,7 @@ def page(
     selection: Selection,
     after: str | None,
     limit: int,
-) -> Sequence[Row[Any]]:
+) -> Sequence[Record]:
     """Oldest first, without their numbers."""
     query = select(*_SUMMARY).where(_OWNED, *selection.conditions(tables))
     if import_id is not None:

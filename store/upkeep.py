@@ -1,20 +1,19 @@
 """The sweeper's queries: expired leases, lost messages, old rows and who is at work."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, select, tuple_, update
+from sqlalchemy import Connection, delete, func, select, tuple_, update
 
 from lifemode.store.jobs import IS_UNFINISHED
 from lifemode.store.schema import idempotency_keys, jobs, tasks, workers
-from lifemode.store.sql import Now, upsert
+from lifemode.store.sql import Now, Record, upsert
 from lifemode.store.tasks import REF, NotOurs, TaskRef
 
 _EXPIRED = (tasks.c.state == "running", tasks.c.leased_until < Now())
 _READY = tasks.c.state == "ready"
 
 
-def expired(connection: Connection) -> Sequence[Row[Any]]:
+def expired(connection: Connection) -> Sequence[Record]:
     return connection.execute(select(*REF, tasks.c.attempt).where(*_EXPIRED)).all()
 
 

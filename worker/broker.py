@@ -29,9 +29,6 @@ def celery_app(settings: Settings, transport_options: dict[str, Any]) -> Celery:
         broker_transport_options={
             "priority_steps": list(PRIORITIES),
             "sep": ":",
-            "unacked_key": f"{settings.queue}.unacked",
-            "unacked_index_key": f"{settings.queue}.unacked_index",
-            "unacked_mutex_key": f"{settings.queue}.unacked_mutex",
             **transport_options,
         },
         task_default_queue=settings.queue,

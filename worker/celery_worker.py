@@ -11,6 +11,16 @@ from lifemode.worker.execution import Executor
 from lifemode.worker.settings import Settings
 from lifemode.worker.sweeper import Sweeper
 
+# Redelivery is left to the sweeper. Kombu's own, by acknowledgements kept in Redis, must stay off,
+# and so must `task_reject_on_worker_lost`: an acknowledgement or rejection that fails while Redis
+# is away never frees its prefetch slot, and the worker takes nothing more.
+_TRANSPORT = {
+    "ack_emulation": False,
+    "socket_timeout": 10,
+    "socket_connect_timeout": 5,
+    "socket_keepalive": True,
+}
+
 
 class _Child:
     """What a child process opens after the fork. The parent has no threads and no database."""
@@ -23,12 +33,9 @@ class _Child:
 
 
 def run_worker(settings: Settings) -> int:
-    app = celery_app(
-        settings, {"socket_timeout": 10, "socket_connect_timeout": 5, "socket_keepalive": True}
-    )
+    app = celery_app(settings, _TRANSPORT)
     app.conf.update(
-        task_acks_late=True,
-        task_reject_on_worker_lost=True,
+        task_acks_late=True,  # With a prefetch of 1, a busy child then reserves nothing.
         task_time_limit=settings.hung_seconds,
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 from starlette.datastructures import UploadFile
 
 from lifemode.core.reading import ReadError, Reading, ReadLimits, ReadOptions, TooLarge, read_tables
@@ -24,6 +24,7 @@ from lifemode.service.views import (
 )
 from lifemode.store import imports
 from lifemode.store.ids import new_id
+from lifemode.store.sql import Record
 
 router = APIRouter(tags=["imports"])
 
@@ -94,11 +95,11 @@ def _dry_run(caller: Caller, files: Files, query: ImportQuery) -> str:
     return DryRun(table_count=len(labels), tables=labels, **_report(reading)).model_dump_json()
 
 
-def _import(caller: Caller, files: Files, query: ImportQuery, key: str | None) -> Row[Any]:
+def _import(caller: Caller, files: Files, query: ImportQuery, key: str | None) -> Record:
     digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in files if key]
     once = Once(caller, key, "import", query.model_dump(exclude_defaults=True), digests)
 
-    def make() -> Row[Any]:
+    def make() -> Record:
         reading, import_id = _read(caller, files, query), new_id("imp")
         with once.write(import_id) as connection:
             return imports.add(

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Request, Response
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from lifemode.service import bodies, submission, tabular, waiting
 from lifemode.service.gateway import Caller, Calling
@@ -14,6 +14,7 @@ from lifemode.service.problems import Problem, documented
 from lifemode.service.views import Job, JobSummary, Kind, Page, job_json
 from lifemode.store import jobs
 from lifemode.store.database import DatabaseDown
+from lifemode.store.sql import Record
 from lifemode.worker import logs
 
 router = APIRouter(tags=["jobs"])
@@ -33,11 +34,11 @@ class JobQuery(tabular.PageQuery):
     kind: Kind | None = None
 
 
-async def _load(caller: Caller, job_id: str) -> Row[Any]:
+async def _load(caller: Caller, job_id: str) -> Record:
     return await caller.run(lambda: caller.find("job", jobs.get, job_id))
 
 
-async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Row[Any]:
+async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Record:
     with caller.gateway.waiters.watch(job_id) as ended:
         job = await _load(caller, job_id)
         if job.finished_at is not None or not seconds:
@@ -62,7 +63,7 @@ async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Row[A
 async def submit_job(
     caller: Calling, request: Request, key: IdempotencyKey = None, prefer: Prefer = None
 ) -> Response:
-    def submit(content: bytes) -> Row[Any]:
+    def submit(content: bytes) -> Record:
         body = bodies.parse(content, caller.settings)
         once = Once(caller, key, "job", body)
         return once.run(lambda: submission.submit(caller, once, body), jobs.get)
@@ -101,7 +102,7 @@ async def cancel_job(caller: Calling, job_id: str, key: IdempotencyKey = None) -
     """Cancelling twice is harmless. A job that has succeeded or failed stays so, with a 409."""
     once = Once(caller, key, "cancel", job_id)
 
-    def cancel() -> Row[Any]:
+    def cancel() -> Record:
         caller.find("job", jobs.summary, job_id)
         with once.write(job_id) as connection:
             stopped = jobs.stop(connection, job_id)

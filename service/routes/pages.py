@@ -10,13 +10,14 @@ router = APIRouter(include_in_schema=False)
 
 WEB = files("lifemode.service") / "web"
 
-# Inline styles are for the report, which the page opens from a blob that inherits this policy,
-# and for Swagger UI.
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' blob: data:; "
-    "style-src 'self' 'unsafe-inline'; object-src 'none'; base-uri 'none'; form-action 'self'; "
-    "frame-ancestors 'none'",
-    "Cache-Control": "no-cache",
+_POLICY = (
+    "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'; "
+    "frame-ancestors 'none'"
+)
+_PAGE_POLICY = {"Content-Security-Policy": f"{_POLICY}; img-src 'self' blob:"}
+_DOCS_POLICY = {
+    "Content-Security-Policy": f"{_POLICY}; img-src 'self' blob: data:; "
+    "style-src 'self' 'unsafe-inline'"
 }
 _DOCS = """<!doctype html>
 <html lang="en">
@@ -35,12 +36,12 @@ _START = 'SwaggerUIBundle({url: "openapi.json", dom_id: "#api", validatorUrl: nu
 
 @router.api_route("/", methods=["GET", "HEAD"])
 async def get_page() -> Response:
-    return FileResponse(str(WEB / "index.html"), headers=_HEADERS)
+    return FileResponse(str(WEB / "index.html"), headers=_PAGE_POLICY)
 
 
 @router.get("/docs")
 async def get_docs() -> Response:
-    return HTMLResponse(_DOCS, headers=_HEADERS)
+    return HTMLResponse(_DOCS, headers=_DOCS_POLICY)
 
 
 @router.get("/docs/start.js")

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from lifemode.core.errors import InputError
 from lifemode.core.lifetable import life_table
@@ -19,6 +19,7 @@ from lifemode.service.job_requests import Id
 from lifemode.service.problems import Fault, documented, invalid
 from lifemode.service.views import Page, StoredTable, TableSummary, table_json
 from lifemode.store import ids, tables
+from lifemode.store.sql import Record
 from lifemode.store.tables import Selection
 
 router = APIRouter(tags=["tables"])
@@ -56,13 +57,13 @@ class LifeTableQuery(tabular.FormatQuery, LifeTableOptions):
     pass
 
 
-def _store(caller: Caller, once: Once, table: Table) -> Row[Any]:
+def _store(caller: Caller, once: Once, table: Table) -> Record:
     table_id = ids.new_id("tbl")
     with once.write(table_id) as connection:
         return tables.add(connection, caller.owner, table_id, table)
 
 
-def _created(row: Row[Any]) -> Response:
+def _created(row: Record) -> Response:
     return tabular.json_response(table_json(row), 201, f"/v1/tables/{row.id}")
 
 
@@ -76,7 +77,7 @@ def _created(row: Row[Any]) -> Response:
 async def create_table(caller: Calling, request: Request, key: IdempotencyKey = None) -> Response:
     """Validates and stores a table. Tables never change."""
 
-    def create(content: bytes) -> Row[Any]:
+    def create(content: bytes) -> Record:
         body = bodies.parse(content, caller.settings)
         bodies.check_table_size(body, caller.settings)
         once = Once(caller, key, "table", body)
@@ -111,7 +112,7 @@ def _pooled(caller: Caller, body: dict[str, Any]) -> Table:
 async def pool_tables(caller: Calling, request: Request, key: IdempotencyKey = None) -> Response:
     """Stores a new table that pools several years, sexes or areas."""
 
-    def create(content: bytes) -> Row[Any]:
+    def create(content: bytes) -> Record:
         body = bodies.parse(content, caller.settings)
         once = Once(caller, key, "pooled table", body)
         return once.run(lambda: _store(caller, once, _pooled(caller, body)), tables.get)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-PATIENCE = 90
+PATIENCE = 60
 
 
 def eventually(condition, what="the condition", seconds=PATIENCE):

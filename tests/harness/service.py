@@ -11,13 +11,14 @@ import httpx
 
 from lifemode.store import migrate
 from lifemode.store.database import Database
-from tests.harness.processes import PATIENCE, Process, eventually
+from tests.harness.processes import PATIENCE, Process
 
 ROOT = Path(__file__).parents[2]
 
 
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if "LIFEMODE_" not in name}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # Compiling anew triples the time to start.
     return inherited | {f"LIFEMODE_{name.upper()}": str(value) for name, value in settings.items()}
 
 
@@ -121,5 +122,7 @@ def store_table(client, table):
     return response.json()["id"]
 
 
-def wait_for_status(client, job_id, status):
-    eventually(lambda: client.get(f"/v1/jobs/{job_id}").json()["status"] == status, status)
+def metric(client, name):
+    """A sample's value; `name` includes its labels."""
+    samples = dict(line.rsplit(" ", 1) for line in client.get("/metrics").text.splitlines())
+    return float(samples.get(name, 0))
