@@ -12,6 +12,7 @@ from lifemode.core.library import (
 )
 from lifemode.core.lifetable import life_table
 from lifemode.core.pooling import pool
+from lifemode.core.reading import read_tables
 from lifemode.core.table import Table
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "mode_distribution",
     "model_fit",
     "pool",
+    "read_tables",
     "scenario",
     "series",
 ]

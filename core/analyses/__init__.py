@@ -20,6 +20,7 @@ from lifemode.core.analyses import (
     series_result,
 )
 from lifemode.core.analyses.comparison import MAX_COMPARED
+from lifemode.core.analyses.mode_cells import prepare_cells
 from lifemode.core.analyses.parts import (
     Loader,
     Outcome,
@@ -74,7 +75,7 @@ _KINDS = {
     "model_fit": _sampled(model_fit, lambda o, t: require_size(Simulation(t, o, []).schedule)),
     "scenario": _sampled(scenario, lambda o, t: Simulation(t, scenario.settle_scheme(o, t), [])),
     "mode_distribution": _Kind(
-        lambda options, table: mode_distribution.prepare_cells(table, options, options),
+        lambda options, table: prepare_cells(table, options, options),
         mode_distribution.work,
         mode_distribution.plan,
         mode_distribution.run_part,

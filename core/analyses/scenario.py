@@ -18,7 +18,6 @@ from lifemode.core.arrays import Floats
 from lifemode.core.errors import Notice
 from lifemode.core.indicators import Indicator, hazard, resolve
 from lifemode.core.indicators.batch import Batch, shared
-from lifemode.core.indicators.peak import highest
 from lifemode.core.indicators.registry import Family
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.options import ScenarioOptions
@@ -52,12 +51,18 @@ def _changed(batch: Batch, b: float, slope: float) -> LifeTables:
 
 @shared
 def _after(batch: Batch, b: float, slope: float) -> hazard.AtMode:
-    """The window moves with the mode, so that a noisy peak's jump is not taken for the change."""
-    changed, before = _changed(batch, b, slope), hazard.at_mode(batch)
-    guess = first_order(before.mode, before.hazard, before.mode, b, slope, 1)[0]
-    found = hazard.locate(changed, highest(batch).age + np.rint(guess - before.mode))
-    batch.require(np.isfinite(found.mode), f"after the change, {hazard.NO_ROOT}")
-    return found
+    """The mode moves as that of the smoothed hazard does.
+
+    Estimating it afresh on the changed table would add the noise of a new window to a change that
+    is often a few tenths of a year.
+    """
+    before = hazard.at_mode(batch)
+    start = before.own_mode()
+    shift = before.lowered(b, slope, start).own_mode() - start
+    near = np.abs(shift) <= hazard.WINDOW
+    batch.require(near, f"the changed hazard has no mode within {hazard.WINDOW} years of the old")
+    mode = np.where(near, before.mode + shift, np.nan)
+    return hazard.AtMode(mode, before.lowered(b, slope, before.mode).log_hazard)
 
 
 def _measure(batch: Batch, options: ScenarioOptions, stage: str, measure: str) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifemode.core.analyses import bootstrap, mode_distribution
+from lifemode.core.analyses.mode_cells import prepare_cells
 from lifemode.core.analyses.parts import Loader, Part, Piece, TableOutline, Tick, describe, share_of
 from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work, block_count
 from lifemode.core.analyses.simulation import Simulation
@@ -179,7 +180,7 @@ def _distribution(
     notices: list[Notice],
 ) -> list[EstimateRow]:
     try:
-        cells = mode_distribution.prepare_cells(table, options, choices)
+        cells = prepare_cells(table, options, choices)
     except InputError as error:
         return estimate_rows(info, {"mode_distribution": Interval(reason=error.message)})
     blocks = range(_SIMULATED_TABLES // BLOCK)

@@ -13,6 +13,7 @@ from lifemode.core.indicators.batch import Batch, shared
 from lifemode.core.indicators.peak import ADULT_AGE
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 from lifemode.core.lifetable.tail import fit_kannisto, fit_rows
+from lifemode.core.lifetable.ungroup import without_midpoint_error
 
 _LAST_AGE = 150
 _KNOT_MARGIN = 5
@@ -21,6 +22,16 @@ _NO_MAXIMUM = (
     "the fit did not converge: the likelihood has no maximum, as when there are too few deaths, "
     "or the law cannot take these rates"
 )
+
+
+def _rates(batch: Batch) -> Floats:
+    """Of the closed groups. For wide groups given as q, l or d, without the midpoint's error."""
+    schedule, mx = batch.schedule, batch.draw.mx[:-1]
+    if schedule.source in ("deaths", "mx") or schedule.rule.options.ax_rule != "midpoint":
+        return mx
+    tables = schedule.on_data_grid
+    by_midpoint = (tables.widths > 1) & (tables.ax[:-1] == tables.widths / 2)
+    return np.where(by_midpoint, without_midpoint_error(tables.widths, mx), mx)
 
 
 def _counts(batch: Batch, first: float, last: float, fewest: int) -> Counts:
@@ -33,7 +44,7 @@ def _counts(batch: Batch, first: float, last: float, fewest: int) -> Counts:
         rows.sum() >= fewest,
         f"the fit needs {fewest} closed age groups {ages}, and the table has {rows.sum()}",
     )
-    deaths = (draw.mx * draw.exposure)[rows]
+    deaths = (_rates(batch) * draw.exposure[:-1])[rows[:-1]]
     batch.require(deaths.any(), f"there are no deaths in the closed ages {ages}")
     return Counts(edges[:-1][rows], np.diff(edges)[rows], deaths, draw.exposure[rows])
 
@@ -134,9 +145,10 @@ def _spliced(batch: Batch, law: str) -> LifeTables:
     mx = found.hazard(years[:, None] + 0.5)
     for row in range(max(int(last - first), 1), len(mx)):
         mx[row] = np.fmax(mx[row], mx[row - 1])
-    mx = np.clip(mx, 0, 20)
+    qx = -np.expm1(-np.clip(mx, 0, 20))
+    qx[-1] = 1
     edges = np.append(years, np.inf)
-    old = LifeTables.from_rates(edges, mx, batch.schedule.rule.for_old_ages())
+    old = LifeTables.from_probabilities(edges, qx, np.full((len(years), 1), 0.5))
     columns = (np.vstack([getattr(tables, c)[:kept], getattr(old, c)]) for c in ("mx", "ax", "qx"))
     return LifeTables(np.append(tables.ages[:kept], edges), *columns)
 

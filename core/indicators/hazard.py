@@ -7,14 +7,13 @@ import numpy as np
 from lifemode.core.arrays import Floats, pick
 from lifemode.core.fitting.linalg import fit_quadratic
 from lifemode.core.indicators.batch import Batch, shared
-from lifemode.core.indicators.peak import highest, peak
+from lifemode.core.indicators.peak import ADULT_AGE, OLD_PEAK_AGE, highest, peak
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 
 WINDOW = 10
 SD_TIMES_HAZARD = 0.74
 _FEWEST_AGES = 7
 _ORIGIN = 80.0
-NO_ROOT = "the slope of ln m does not fall through m within 10 years of the peak of deaths"
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,23 @@ class AtMode:
     def hazard(self) -> Floats:
         return self.derivatives(self.mode)[0]
 
+    def own_mode(self) -> Floats:
+        """The mode of the smoothed hazard itself, which is exact for Gompertz mortality."""
+        age = self.mode
+        for _ in range(20):
+            mu, slope, bend = self.derivatives(age)
+            step = np.clip((slope - mu) / (bend - mu * slope), -3, 3)
+            age = age - step
+        return np.where((np.abs(step) < 1e-6) & (bend < mu * slope), age, np.nan)
 
-def locate(single: LifeTables, centre: Floats) -> AtMode:
+    def lowered(self, b: float, slope: float, at: Floats) -> "AtMode":
+        """The smoothed hazard times exp(−b − slope·(x − at))."""
+        level = b + slope * (_ORIGIN - at)
+        change = np.array([level, np.full_like(at, 10 * slope), np.zeros_like(at)])
+        return AtMode(self.mode, self.log_hazard - change)
+
+
+def _locate(single: LifeTables, centre: Floats) -> AtMode:
     """Smooths g and ln m over the ages `centre` ± 10, leaving out those without deaths."""
     closed = single.ages[:-1]
     low = int(np.searchsorted(closed, np.fmin.reduce(centre, initial=closed[-1]) - WINDOW - 1))
@@ -59,19 +73,22 @@ def locate(single: LifeTables, centre: Floats) -> AtMode:
 
 @shared
 def at_mode(batch: Batch) -> AtMode:
-    # A living cohort's rates can show the mode while its deaths are still near their top.
-    centre = (highest if batch.schedule.unfinished else peak)(batch).age
-    found = locate(batch.single, centre)
-    unreached = "; the cohort may not have reached its mode" * batch.schedule.unfinished
-    batch.require(np.isfinite(found.mode), NO_ROOT + unreached)
-    if batch.schedule.unfinished and batch.parent is None:
-        alive = (
-            survivors_at(batch.single, found.mode) / batch.single.lx[-len(highest(batch).ages) - 1]
-        )
+    """Looks around the old-age peak, passing over any that a war has left among the young."""
+    unfinished, single = batch.schedule.unfinished, batch.single
+    if not unfinished and batch.parent is None:
+        peak(batch)
+    found = _locate(single, highest(batch, OLD_PEAK_AGE).age)
+    if unfinished and batch.parent is None:
+        # The last rates of a cohort that is far from its mode can show a root by chance.
+        adults = single.lx[np.searchsorted(single.ages, ADULT_AGE)]
         batch.require(
-            (alive < 0.6) | (batch.single.open_age > 80),
-            f"the data stop at age {batch.single.open_age:g}, before the cohort's old-age mode",
+            (survivors_at(single, found.mode) < 0.6 * adults) & (found.mode < single.open_age - 2),
+            f"the data stop at age {single.open_age:g}, and the cohort is not yet past its mode",
         )
+    batch.require(
+        np.isfinite(found.mode),
+        "the slope of ln m does not fall through m within 10 years of the peak of deaths",
+    )
     return found
 
 
@@ -112,14 +129,9 @@ def sd_above_mode_approx(batch: Batch) -> Floats:
 def alpha_star(batch: Batch) -> Floats:
     """μ″/μ³ at the smoothed hazard's own mode, where it equals 1 + (ln μ)″/μ²."""
     found = at_mode(batch)
-    age = found.mode
-    for _ in range(20):
-        mu, slope, bend = found.derivatives(age)
-        age = age - np.clip((slope - mu) / (bend - mu * slope), -3, 3)
-    mu, slope, bend = found.derivatives(age)
-    settled = (np.abs(slope - mu) < 1e-8) & (bend < mu * slope)
-    batch.require(settled, "the smoothed hazard has no mode of its own")
-    return np.where(settled, 1 + bend / mu**2, np.nan)
+    mu, _, bend = found.derivatives(found.own_mode())
+    batch.require(np.isfinite(mu), "the smoothed hazard has no mode of its own")
+    return np.asarray(1 + bend / mu**2)
 
 
 def fastest_decline(batch: Batch) -> Floats:

@@ -8,6 +8,8 @@ from lifemode.core.arrays import Floats, Ints, pick
 from lifemode.core.indicators.batch import Batch, shared
 
 ADULT_AGE = 10
+OLD_PEAK_AGE = 50
+"""A peak before this age comes from war, an epidemic or chance, not from ageing."""
 # In real tables, 30 to 40% of adults outlive the mode.
 _SHARE_BEYOND_DOUBT = 0.45
 _SHARE_IN_DOUBT = 0.25
@@ -16,7 +18,7 @@ _SHARE_IN_DOUBT = 0.25
 @dataclass(frozen=True)
 class Peak:
     ages: Floats
-    """Closed single ages from 10."""
+    """Closed single ages."""
     deaths: Floats
     row: Ints
     """The first row with the most deaths."""
@@ -25,13 +27,13 @@ class Peak:
 
 
 @shared
-def highest(batch: Batch) -> Peak:
+def highest(batch: Batch, from_age: int = ADULT_AGE) -> Peak:
     single = batch.single
-    first = int(np.searchsorted(single.ages, ADULT_AGE))
+    first = int(np.searchsorted(single.ages, from_age))
     ages, deaths = single.ages[first:-1], single.dx[first:-1]
-    batch.require(len(ages) >= 3, "the table has fewer than three closed years of age from 10 on")
+    batch.require(len(ages) >= 3, f"the table has under three closed years from age {from_age}")
     most = deaths.max(axis=0)
-    batch.require(most > 0, "nobody dies in the closed ages from 10 on")
+    batch.require(most > 0, f"nobody dies in the closed ages from {from_age} on")
     # Counts that tie can differ in their last bits once they have been through q and l.
     tied = deaths >= most * (1 - 1e-10)
     rows = np.flatnonzero(tied.any(axis=1))
@@ -62,6 +64,12 @@ def peak(batch: Batch) -> Peak:
     )
     if schedule.tail is not None and found.age[0] >= schedule.edges[-2]:
         batch.warn("peak_extrapolated", "The peak of deaths lies among the extrapolated ages.")
+    if found.age[0] < OLD_PEAK_AGE:
+        batch.warn(
+            "early_peak",
+            f"Adult deaths are highest at age {found.age[0]:g}, and the empirical, normal, kernel "
+            "and Kannisto modes follow that peak. For old age, use mode_hazard or a law's mode.",
+        )
     if single is not batch.tables:
         batch.warn(
             "ungrouped", "Modes are read from the table after ungrouping it to single years."

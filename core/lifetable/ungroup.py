@@ -35,6 +35,13 @@ def single_years(tables: LifeTables, exact_q: Bools) -> LifeTables:
     return LifeTables.from_probabilities(edges, qx, ax)
 
 
+def without_midpoint_error(n: Floats, mx: Floats) -> Floats:
+    """The rates behind the q from which the midpoint rule made `mx`, by Greville's formula."""
+    hazard = np.minimum(2 * np.arctanh(np.minimum(n * mx / 2, 1)), _LARGEST_HAZARD)
+    slope = np.clip(log_slope(n, hazard / n), 0, 0.3)
+    return np.asarray(2 * hazard / n / (1 + np.sqrt(1 + n * slope * hazard / 3)))
+
+
 def spread(totals: Floats, edges: Floats) -> Floats:
     """The totals of closed age groups by single year. The first year is kept apart."""
     infant = int((edges < 1).sum()) if edges[1] <= 1 else 0

@@ -1,8 +1,8 @@
 """Smooth curves of log death rates from a Bayesian P-spline.
 
 ln m(x) is a cubic spline whose coefficients follow a second-order random walk, plus terms for
-infancy and childhood. For each λ on a grid the posterior is approximated by a normal distribution,
-and the grid is weighted by the Laplace approximation to the marginal likelihood.
+infancy, childhood and young adults. For each λ on a grid the posterior is approximated by a normal
+distribution, and the grid is weighted by the Laplace approximation to the marginal likelihood.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from lifemode.core.fitting.pspline import Basis
 from lifemode.core.lifetable.schedule import Schedule
 
 _KNOT_SPACING = 2.5
-_LAMBDAS = 10 ** np.arange(-1, 6.51, 0.25)
+_LAMBDAS = 10 ** np.linspace(-0.5, 7.5, 25)
 # Normal priors as (mean, standard deviation). They matter only where deaths are very few.
 _LEVEL = (-5.0, 10.0)
 _SLOPE = (0.08, 0.1)
@@ -23,6 +23,10 @@ _INFANT = (4.5, 1.5)
 """ln m in the first year, above the curve of later ages carried back to it."""
 _CHILD = (2.0, 2.0)
 """The same for childhood, fading as exp(−x/3)."""
+_YOUNG_ADULT = (0.7, 0.7)
+"""The same for the accident hump, a bell around age 23."""
+_SETTLED = 1e-3
+"""A step that gains less log density than this ends an iteration."""
 _HIGHEST_LOG_RATE = 5.0
 
 
@@ -53,9 +57,11 @@ class Posterior:
             log_mx[:, chosen] = self.means[k][:, None] + self.loadings[k] @ noise[:, chosen]
         mx = np.repeat(self.schedule.mx[:, None], size, axis=1)
         mx[self.smoothed] = np.exp(np.minimum(log_mx, _HIGHEST_LOG_RATE))
-        # The open interval, and any part of the first year, has Jeffreys's posterior of its own.
+        # Parts of the first year have Jeffreys's posterior of their own. The open interval has a
+        # flat prior, under which the mean of its life expectancy is the observed one.
         apart = ~self.smoothed & (self.schedule.exposure > 0)
-        shape = self.schedule.deaths[apart, None] + 0.5
+        prior = np.where(self.schedule.edges[1:] == np.inf, 1, 0.5)
+        shape = (self.schedule.deaths + prior)[apart, None]
         mx[apart] = rng.gamma(shape, size=(len(shape), size)) / self.schedule.exposure[apart, None]
         return mx
 
@@ -72,10 +78,8 @@ def fit_posterior(schedule: Schedule) -> Posterior:
     model = _Model(starts[smoothed], widths[smoothed])
     deaths, exposure = schedule.deaths[smoothed], schedule.exposure[smoothed]
     modes, log_evidence = model.laplace(deaths, exposure)
-    # A flat prior on the random walk's standard deviation, on a grid that is even in ln λ.
-    log_weights = log_evidence - np.log(_LAMBDAS) / 2
-    weights = np.exp(log_weights - log_weights.max())
-    kept = weights > 1e-4
+    weights = np.exp(log_evidence - log_evidence.max())  # The prior is even in ln λ.
+    kept = weights > 1e-3
     means, loadings = model.match_moments(deaths, exposure, modes[kept], _LAMBDAS[kept])
     return Posterior(schedule, smoothed, weights[kept] / weights[kept].sum(), means, loadings)
 
@@ -90,16 +94,17 @@ class _Model:
         size = splines.shape[1]
         infant = np.where(starts == 0, 1 / widths, 0)
         child = (np.exp(-starts / 3) - np.exp(-(starts + widths) / 3)) * 3 / widths
-        self.design = np.column_stack([splines, infant, np.where(infant == 1, 0, child)])
-        differences = np.diff(np.eye(size + 2)[:size], 2, axis=0)
+        hump = np.exp(-(((x - 23) / 10) ** 2))
+        self.design = np.column_stack([splines, infant, np.where(infant == 1, 0, child), hump])
+        differences = np.diff(np.eye(size + 3)[:size], 2, axis=0)
         self.roughness = differences.T @ differences
         self.rank = len(differences)
         index = np.arange(size) - (size - 1) / 2
-        targets = np.zeros((4, size + 2))
+        targets = np.zeros((5, size + 3))
         targets[0, :size] = 1 / size
         targets[1, :size] = index / (index @ index) * (size - 3) / (high - low)
-        targets[2:, size:] = np.eye(2)
-        mean, sd = np.array([_LEVEL, _SLOPE, _INFANT, _CHILD]).T
+        targets[2:, size:] = np.eye(3)
+        mean, sd = np.array([_LEVEL, _SLOPE, _INFANT, _CHILD, _YOUNG_ADULT]).T
         self.anchor = targets.T @ (targets / sd[:, None] ** 2)
         self.anchor_pull = targets.T @ (mean / sd**2)
 
@@ -111,14 +116,14 @@ class _Model:
 
     def _newton(
         self, deaths: Floats, expected: Floats, a: Floats, prior: Floats
-    ) -> tuple[Floats, Floats]:
-        """The step, kept from raising any rate more than sevenfold, and the Hessian."""
+    ) -> tuple[Floats, Floats, Floats]:
+        """The step, kept from raising any rate more than sevenfold, its gain and the Hessian."""
         hessian = self._information(expected) + prior
-        score = (
-            (deaths - expected) @ self.design - (prior @ a[..., None])[..., 0] + self.anchor_pull
-        )
+        pull = self.anchor_pull - (prior @ a[..., None])[..., 0]
+        score = (deaths - expected) @ self.design + pull
         step = np.linalg.solve(hessian, score[..., None])[..., 0]
-        return step / np.maximum((step @ self.design.T).max(axis=1, keepdims=True) / 2, 1), hessian
+        rise = (step @ self.design.T).max(axis=1, keepdims=True)
+        return step / np.maximum(rise / 2, 1), np.vecdot(step, score), hessian
 
     def laplace(self, deaths: Floats, exposure: Floats) -> tuple[Floats, Floats]:
         """The posterior mode and the log marginal likelihood, for each λ."""
@@ -127,13 +132,13 @@ class _Model:
         y = np.log((deaths + 0.01) / (exposure + 0.01))
         right = (weights * y) @ self.design + self.anchor_pull
         a = np.linalg.solve(self._information(weights[None]) + prior, right)
+        hessian, active = np.empty_like(prior), np.arange(len(a))
         for _ in range(200):
-            expected = exposure * np.exp(a @ self.design.T)
-            step, hessian = self._newton(deaths, expected, a, prior)
-            if np.abs(step @ self.design.T).max() < 1e-3:
+            expected = exposure * np.exp(a[active] @ self.design.T)
+            step, gain, hessian[active] = self._newton(deaths, expected, a[active], prior[active])
+            a[active] += step
+            if not (active := active[gain > _SETTLED]).size:
                 break
-            a += step
-        a += step
         eta = a @ self.design.T
         fit = (deaths * eta - exposure * np.exp(eta)).sum(axis=1)
         belief = a @ self.anchor_pull - np.einsum("li,lij,lj->l", a, prior, a) / 2
@@ -150,13 +155,14 @@ class _Model:
         """
         prior = self._precision(smoothing)
         variance = np.zeros((len(a), len(deaths)))
+        loadings, active = np.empty((len(a), *self.design.shape)), np.arange(len(a))
         for _ in range(50):
-            expected = exposure * np.exp(a @ self.design.T + variance / 2)
-            step, hessian = self._newton(deaths, expected, a, prior)
-            a = a + step
-            loadings = np.linalg.solve(np.linalg.cholesky(hessian), self.design.T).mT
-            change = np.minimum((loadings**2).sum(axis=2), 10) - variance
-            variance += change / (1 + variance / 2 + np.abs(change) / 2)
-            if max(np.abs(change).max(), np.abs(step @ self.design.T).max()) < 0.01:
+            expected = exposure * np.exp(a[active] @ self.design.T + variance[active] / 2)
+            step, gain, hessian = self._newton(deaths, expected, a[active], prior[active])
+            a[active] += step
+            loadings[active] = self.design @ np.linalg.inv(np.linalg.cholesky(hessian)).mT
+            change = np.vecdot(loadings[active], loadings[active]) - variance[active]
+            variance[active] += change / (1 + np.abs(change) / 2)
+            if not (active := active[gain + np.vecdot(expected, change**2) / 4 > _SETTLED]).size:
                 break
         return a @ self.design.T, loadings
