@@ -1,10 +1,9 @@
 """What the benchmarks of the service share: a deployment of their own, and its memory."""
 
-import threading
+import re
 import time
-from contextlib import contextmanager, suppress
-
-import psutil
+from contextlib import contextmanager
+from pathlib import Path
 
 from tests.harness import backends
 from tests.harness.processes import eventually
@@ -26,6 +25,16 @@ def deployed(workers=1, **settings):
         yield stack
 
 
+def succeeded(client, job_id):
+    """The job, after a wait of up to half an hour."""
+    for _ in range(30):
+        job = client.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=60"}).json()
+        if job["finished_at"]:
+            break
+    assert job["status"] == "succeeded", job["error"] or job["status"]
+    return job
+
+
 def timed(work):
     """The seconds that `work()` takes."""
     started = time.perf_counter()
@@ -37,31 +46,7 @@ def verdict(met):
     return "met" if met else "MISSED"
 
 
-@contextmanager
-def peak_memory(process):
-    """Gives a function for the most megabytes that any one process of the family has held.
-
-    Where the kernel keeps a high-water mark it is read, so that no short peak is missed.
-    """
-    peak, over = [0], threading.Event()
-
-    def measure():
-        for member in process.family():
-            with suppress(psutil.NoSuchProcess, OSError):
-                peak[0] = max(peak[0], member.memory_info().rss)
-                with open(f"/proc/{member.pid}/status") as status:  # noqa: PTH123
-                    marks = [line.split()[1] for line in status if line.startswith("VmHWM")]
-                peak[0] = max(peak[0], 1024 * int(marks[0]))
-
-    def watch():
-        while not over.wait(0.5):
-            measure()
-
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    try:
-        yield lambda: peak[0] / 1e6
-    finally:
-        over.set()
-        watcher.join()
-        measure()
+def peak_megabytes(process):
+    """The most that any one process of the family has held, by Linux's high-water mark."""
+    statuses = (Path(f"/proc/{member.pid}/status").read_text() for member in process.family())
+    return max(int(re.search(r"VmHWM:\s*(\d+)", status)[1]) for status in statuses) * 1024 / 1e6

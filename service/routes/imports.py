@@ -12,7 +12,7 @@ from lifemode.core.reading import ReadError, Reading, ReadLimits, ReadOptions, T
 from lifemode.service import bodies, tabular
 from lifemode.service.gateway import Caller, Calling
 from lifemode.service.idempotency import IdempotencyKey, Once
-from lifemode.service.problems import Fault, Problem, documented, invalid
+from lifemode.service.problems import Fault, Problem, documented, invalid, past_limit
 from lifemode.service.views import (
     DryRun,
     Import,
@@ -77,6 +77,9 @@ def _read(caller: Caller, files: Files, query: ImportQuery) -> Reading:
     try:
         reading = read_tables(files, ReadOptions(**query.model_dump(exclude={"dry_run"})), limits)
     except TooLarge as error:
+        for name in ("max_unpacked_bytes", "max_tables"):
+            if f"limit {name} " in error.message:
+                raise past_limit(settings, name, "the files hold too much", status=413) from None
         raise Problem(413, "limit_exceeded", error.message) from None
     except ReadError as error:
         fault = Fault(pointer="", detail=error.message, age=error.age)

@@ -1,6 +1,6 @@
 """The `lifemode` command with faults built in. A job's seed chooses its fault.
 
-Spawned worker processes import this module again, so they have the faults too.
+Local worker processes import this module again, so they have the faults too.
 """
 
 import os

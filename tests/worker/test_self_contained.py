@@ -24,7 +24,11 @@ def service(faulty):
 
 @pytest.fixture
 def client(service):
-    return service.client()
+    """With no job left over from an earlier test."""
+    client = service.client()
+    for job in client.get("/v1/jobs").json()["items"]:
+        client.delete(f"/v1/jobs/{job['id']}")
+    return client
 
 
 def test_kill_of_a_child(service, client, switches):

@@ -1,0 +1,91 @@
+"""The OpenAPI document is the contract.
+
+After a deliberate change, `python -m tests.service.test_openapi` writes the snapshot anew, and its
+diff shows whether the change breaks a client.
+"""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from lifemode.service.app import create_app
+from lifemode.worker.settings import Settings
+from tests.harness import jobs
+from tests.harness.service import ROOT, environment, run_job, store_table
+
+SNAPSHOT = Path(__file__).with_name("openapi.json")
+CHECKS = (
+    *("not_a_server_error", "status_code_conformance", "content_type_conformance"),
+    *("response_schema_conformance", "response_headers_conformance"),
+)
+
+
+def document():
+    served = create_app(Settings()).openapi()
+    return served | {"info": {"title": served["info"]["title"], "version": "any"}}
+
+
+def test_the_document_equals_its_snapshot():
+    assert document() == json.loads(SNAPSHOT.read_text()), __doc__
+
+
+def test_every_reference_resolves():
+    served = document()
+    names = re.findall(r'"\$ref": "#/components/schemas/([^"]+)"', json.dumps(served))
+    assert set(names) == set(served["components"]["schemas"])
+
+
+def test_the_manual_names_every_route():
+    manual = (ROOT / "docs" / "api.md").read_text()
+    paths = [re.sub(r"\{\w+_id\}", "{id}", path) for path in document()["paths"]]
+    assert [path for path in paths if f"{path}`" not in manual] == []
+
+
+def test_the_examples_run(client):
+    served = document()
+    store_table(client, served["components"]["schemas"]["Table"]["examples"][0])
+    examples = served["paths"]["/v1/jobs"]["post"]["requestBody"]["content"]["application/json"]
+    for kind, example in examples["examples"].items():
+        assert run_job(client, **example["value"])["result"]["kind"] == kind
+
+
+def test_the_docs_page_takes_its_files_from_here(client):
+    page = client.get("/docs")
+    assert page.headers["Content-Security-Policy"].startswith("default-src 'self'")
+    files = re.findall(r'(?:src|href)="(?!data:)([^"]+)"', page.text)
+    assert [client.get(f"/{name}").status_code for name in files] == [200, 200, 200]
+
+
+def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(client, tmp_path):
+    years = [store_table(client, jobs.danish(year)) for year in (2010, 2011, 2012)]
+    import_id = client.post("/v1/imports", content=b"age,mx\n60,0.01\n70+,0.1\n").json()["id"]
+    job_ids = [run_job(client, **body)["id"] for body in jobs.one_of_each_kind(*years)]
+    # Real ids, so that it gets past 404. It may not delete them: other tests cover that answer.
+    (tmp_path / "schemathesis.toml").write_text(
+        f"""
+        [dictionaries.jobs]
+        values = {json.dumps(job_ids)}
+        [[operations]]
+        include-method = "GET"
+        parameters = {{ "path.job_id" = {{ dictionary = "jobs", probability = 0.9 }}, \
+"path.table_id" = "{years[0]}", "path.import_id" = "{import_id}" }}
+        """
+    )
+    command = [
+        *(sys.executable, "-m", "schemathesis.cli", "run", f"{client.base_url}/openapi.json"),
+        *("--header", f"Authorization: {client.headers['Authorization']}"),
+        *("--checks", ",".join(CHECKS), "--phases", "examples,fuzzing", "--seed", "1"),
+        *("--max-examples", "25", "--request-timeout", "120", "--no-color"),
+        *("--generation-database", "none", "--suppress-health-check", "all"),
+    ]
+    run = subprocess.run(
+        command, cwd=tmp_path, env=environment(), capture_output=True, text=True, check=False
+    )
+    assert run.returncode == 0, run.stdout[-6000:] + run.stderr[-2000:]
+    assert re.search(r"[1-9]\d\d+ generated", run.stdout)
+
+
+if __name__ == "__main__":
+    SNAPSHOT.write_text(json.dumps(document(), indent=1, sort_keys=True, ensure_ascii=False) + "\n")
