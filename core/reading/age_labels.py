@@ -12,7 +12,8 @@ REST = AgeGroup(math.inf, math.inf)
 """An open group that starts wherever the others end."""
 
 _NOISE = re.compile(
-    r"\([a-z]\)|\([0-9]\)$|\[[a-z0-9 ]{1,8}\]|[*†‡]|\.{2,}|\.$|(?<![a-z])(?:years?|yrs?|y|old|of"
+    r"-(?=jahrig|year)|\([a-z]\)|\([0-9]\)$|\[[a-z0-9 ]{1,8}\]|[*†‡]|\.{2,}|\.$"
+    r"|(?<![a-z])(?:years?|yrs?|y|olds?|of"
     r"|aged?s?|ans?|jahren?|jahr|j|jahrige|alter|anos?|edad|anni|ar|aar|jaar|de|d'|von|from|x"
     r"|revolus?)(?![a-z])"
 )
@@ -47,6 +48,7 @@ def parse_label(text: str) -> AgeGroup | None:
     text = re.sub("[‐-―−]", "-", unaccented(text).lower().replace("_", " ").replace("’", "'"))
     text = re.sub(r"\b(one|un|einem)\b", "1", text).replace("agelt", "<")
     text = re.sub(r"(?<=und )alter|(?<=oder )alter", "mehr", text)
+    text = re.sub(r"(?<=[0-9])- (?=bis)|(?<=year)-(?=old)", " ", text)
     text = " ".join(_NOISE.sub(" ", text).split()).strip("'")
     group = REST if text == "open" else _group(text)
     if group and group != REST and (group.start > OLDEST or (group.end or math.inf) <= group.start):

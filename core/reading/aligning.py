@@ -12,6 +12,9 @@ from lifemode.core.reading.models import ReadError
 from lifemode.core.reading.tiling import ABSENT, Tiled, tile
 from lifemode.core.table_checks import OLD_AGE
 
+_SPARSE_AGE = 95
+"""From here, files leave out the ages that nobody had."""
+
 
 class Skip(Exception):
     """The file itself marks this table as not known. The message is the reason."""
@@ -103,7 +106,7 @@ def _regroup(tiled: Tiled, edges: Floats) -> Tiled:
 
 def trim(draft: Draft, table: Aligned, sources: list[str], log: Log) -> None:
     """Keeps one run of ages at which the sources have values."""
-    known = ~np.isnan([table.columns[name] for name in sources]).any(axis=0)
+    known = ~np.isnan(np.sum([table.columns[name] for name in sources], axis=0))
     if known.all():
         return
     if known.sum() < 2:
@@ -114,8 +117,14 @@ def trim(draft: Draft, table: Aligned, sources: list[str], log: Log) -> None:
     def lacking(i: int) -> str:
         return next(name for name in sources if np.isnan(table.columns[name][i]))
 
-    if len(turns) > 1 and not draft.key.cohort and table.starts[stop] < OLD_AGE + 15:
-        raise _gap(draft, table, lacking(stop), table.starts[stop])
+    if len(turns) > 1 and not draft.key.cohort:
+        gap = _gap(draft, table, lacking(stop), table.starts[stop])
+        if table.starts[stop] < (OLD_AGE if isinstance(gap, Skip) else _SPARSE_AGE):
+            raise gap
+    if start == 1 and not draft.key.cohort:  # One forgotten cell, unless it has a mark.
+        gap = _gap(draft, table, lacking(0), table.starts[0])
+        if isinstance(gap, ReadError) and table.position(lacking(0), table.starts[0]) is not None:
+            raise gap
     if stop - start < 2:
         raise Skip("its values are missing")
     if draft.key.cohort:
@@ -158,7 +167,7 @@ def _gap(draft: Draft, table: Aligned, name: str, age: float) -> Exception:
     if i is not None and (mark := series.grid.text(*series.cell(i))):
         return Skip(f"{name} at age {age:g} is {quoted(mark)} ({series.place(i)})")
     if i is None:
-        before = table.position(name, max(table.starts[table.starts < age]))
+        before = table.position(name, max(table.starts[table.starts < age], default=0))
         problem = f"{series.place(before or 0)}: no row follows for {name} at age {age:g}"
     else:
         problem = f"{series.place(i)}: {name} at age {age:g} is empty"

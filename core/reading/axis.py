@@ -67,11 +67,16 @@ def named_age_column(grid: Grid, mapping: Mapping) -> int | None:
     texts = np.where(grid.numeric[top], 0, top).ravel()
     is_age = grid.test(texts, lambda t: t and (fold(t) in names if names else role_of(t) == "age"))
     headers = is_age.reshape(top.shape)
-    scores = {}
+    scores: dict[int, tuple[int, bool, int, int]] = {}
     for j in np.flatnonzero(headers.any(axis=0))[:_WIDEST].tolist():
         groups = _labels(grid, j, int(headers[:, j].argmax()) + 1)
         if groups:
-            scores[j] = (min(_explicit(groups), 2), any(g.start == 0 for g in groups), -j)
+            scores[j] = (
+                min(_explicit(groups), 2),
+                any(g.start == 0 for g in groups),
+                len(groups),
+                -j,
+            )
     if scores:
         return max(scores, key=scores.__getitem__)
     return position(wanted[0], grid.codes.shape[1]) if wanted else None
@@ -109,6 +114,6 @@ def likely_age_column(grid: Grid, log: Log) -> int:
 def _is_mostly_ages(grid: Grid, column: int, groups: list[AgeGroup]) -> bool:
     """Row numbers start at 1, and counts rise and fall."""
     starts = [group.start for group in groups]
-    numbers = np.count_nonzero(grid.numeric[np.unique(grid.codes[:, column])])
+    numbers = int(np.count_nonzero(grid.numeric[np.unique(grid.codes[:, column])]))
     in_order = starts == sorted(starts)
     return in_order and starts[0] != 1 and starts[-1] >= 50 and len(starts) >= numbers - 2

@@ -37,6 +37,8 @@ def build(draft: Draft, options: ReadOptions, horizon: float, log: Log) -> Table
         raise Skip(f"its {sources[0]} are all zero")
     if "exposure" in sources and not options.exposure_scale:
         rates.check_exposure_unit(draft, table)
+    if sources[0] in RATES:
+        rates.check_rates(draft, table, sources[0], options, log)
     if sources == ["deaths"]:
         message = (
             "There are deaths but no exposure, which gives only the distribution of the mode. For "
@@ -154,7 +156,7 @@ def _refusal(draft: Draft, table: Aligned, error: ValidationError) -> ReadError:
     fault = error.errors()[0]
     name, age = str(next(iter(fault["loc"]), "")), fault.get("ctx", {}).get("age")
     measure = name if name in draft.series else next(iter(draft.series))
-    place = draft.series[measure].place(table.position(measure, age) or 0)
+    place = draft.series[measure].place(table.position(measure, age or 0) or 0)
     advice = f"correct it, or set columns if this is not {'the age' if name == 'ages' else name}"
     if name in RATES and "per " in fault["msg"]:
         advice = "set rate_scale to do that"

@@ -80,7 +80,9 @@ def _area(line: str) -> tuple[str | None, str]:
     for pattern in _AREAS:
         match = pattern.search(line)
         if match and not (sex_in(match[1]) or role_of(match[1]) or _COHORT.search(fold(match[1]))):
-            return match[1].strip(), line[: match.start(1)] + line[match.end(1) :]
+            return match[1].strip().removesuffix(", Total Population"), line[
+                : match.start(1)
+            ] + line[match.end(1) :]
     return None, line
 
 

@@ -33,7 +33,7 @@ def close_counts(draft: Draft, table: Aligned, row: int, log: Log) -> None:
         )
     if "exposure" in columns and np.isnan(columns["exposure"][row:]).any():
         first = row + int(np.isnan(columns["exposure"][row:]).argmax())
-        if can_close_by_deaths(table, first):
+        if can_close_by_deaths(table, first) and not np.isnan(columns["exposure"][row - 1]):
             columns["exposure"] = np.concatenate(
                 [columns["exposure"][:first], _lived(table, first)]
             )

@@ -54,6 +54,11 @@ class Column:
         return " / ".join(dict.fromkeys(filter(None, self.texts)))
 
     @property
+    def units(self) -> list[str]:
+        """A sign that every cell ends with."""
+        return [sign for sign in "%‰" if {text[-1] for text in self.sample} == {sign}]
+
+    @property
     def name(self) -> str:
         return self.header or f"column {self.index + 1}"
 
@@ -72,12 +77,12 @@ def name_columns(block: Block, mapping: Mapping) -> list[Column]:
         _read_header(column, sexes, stated.get(column.index))
         if column.index == block.age_column:
             column.role = "age"
-        elif block.age_column is None and (age := header_age(column.texts[-1])):
-            column.role, column.age = "ignore" if column.role == "ignore" else "value", age
+        elif block.age_column is None:
+            _read_age(column, block)
     _check_alignment(block, columns)
     for column in columns:
         if column.role == "other" and column.sample:
-            column.role = _role_by_content(column, block)
+            column.role = _role_by_content(column)
     _choose_values(columns, block)
     _name_topics([column for column in columns if column.role == "value"], sexes)
     return columns
@@ -107,8 +112,28 @@ def _read_header(column: Column, sexes: list[dict[str, Sex]], stated: str | None
     else:
         unread = [text for text in texts if not (len(text) == 1 and column.sex)]
         column.role, column.term = _meaning(unread, column)
-    for text in texts:
+    for text in texts + column.units:
         column.term = column.term and scaled(column.term, text)
+
+
+def _read_age(column: Column, block: Block) -> None:
+    """Where ages run across, the columns that have one are the values, and no others."""
+    label = column.texts[-1]
+    column.age = header_age(label)
+    if column.stated and column.role == "ignore":
+        return
+    if column.age:
+        column.role = "value"
+    elif column.role in ("age", "value"):
+        column.role, column.term = "other", None
+    is_beside_ages = column.index and header_age(
+        block.grid.text(block.header[-1], column.index - 1)
+    )
+    if not column.age and column.is_numeric and is_beside_ages and re.search("[0-9]", label):
+        raise ReadError(
+            f"{block.grid.place(block.header[-1], column.index)}: {quoted(label)} is not an age; "
+            f"write it like 5, 1-4, <1 or 90+, or set columns to ignore={column.index + 1}"
+        )
 
 
 def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
@@ -117,7 +142,8 @@ def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     term = _term([*texts, whole])
     if "age" in roles and not term:
         return "age", None
-    if term and term.symbol == "P" and all(map(_YEAR_CELL.fullmatch, column.sample)):
+    says_year = roles[:1] == ["year"] or (term and term.symbol == "P")
+    if says_year and all(map(_YEAR_CELL.fullmatch, column.sample)) and not column.period:
         return "year", None
     # A heading such as 'Sex' or 'Year' may span columns of values, and 'years' may be a unit.
     keyed = column.is_numeric and (term or column.sex or column.period)
@@ -144,12 +170,11 @@ def _term(texts: list[str]) -> Term | None:
     return terms[0] if terms else None
 
 
-def _role_by_content(column: Column, block: Block) -> str:
+def _role_by_content(column: Column) -> str:
     sample = column.sample
     if not column.is_numeric and {"male", "female"} & set(sexes_among(sample).values()):
         return "sex" if 2 * len(sexes_among(sample)) >= len(sample) else "other"
-    is_key = block.age_column is None or column.index < block.age_column or not column.is_numeric
-    if is_key and not (column.sex or column.period) and all(map(_YEAR_CELL.fullmatch, sample)):
+    if not (column.sex or column.period) and all(map(_YEAR_CELL.fullmatch, sample)):
         return "year"
     return "other"
 
@@ -161,15 +186,26 @@ def _choose_values(columns: list[Column], block: Block) -> None:
             if column.role == "value" and not column.term and not column.stated:
                 column.role = "other"
         return
+    if block.age_column is None:
+        return
     if not any(column.role == "value" for column in columns):
         last_key = max((c.index for c in columns if c.role in ("age", "indicator")), default=-1)
         loose = [c for c in columns if c.role == "other" and c.is_numeric and c.index > last_key]
         for column in [c for c in loose if c.sex or c.period] or loose:
             column.role = "value"
-    elif block.age_column is not None:
+    else:
+        _drop_display_values(columns)
         for column in columns:
             if column.role == "other" and column.is_numeric and (column.sex or column.period):
                 column.role = "value"
+
+
+def _drop_display_values(columns: list[Column]) -> None:
+    """Some databases give each value twice, once in full and once as it is displayed."""
+    if any(c.role == "value" and "numeric" in fold(c.header) for c in columns):
+        for column in columns:
+            if column.role == "value" and not (column.stated or "numeric" in fold(column.header)):
+                column.role = "ignore"
 
 
 def _name_topics(values: list[Column], sexes: list[dict[str, Sex]]) -> None:
@@ -222,6 +258,6 @@ def _check_alignment(block: Block, columns: list[Column]) -> None:
 
 def with_scale(term: Term, column: Column) -> Term:
     """A term from the rows or the title, at the scale that the column's header gives."""
-    for text in column.texts:
+    for text in column.texts + column.units:
         term = scaled(term, text)
     return replace(term, text=term.text or column.name)

@@ -14,6 +14,9 @@ from lifemode.core.reading.models import DetectedSource, ReadError
 from lifemode.core.reading.words import Period
 from lifemode.core.table import Sex
 
+MOST_PARTS = 4
+"""Drafts may outnumber the limit on tables by this factor, since several can make one table."""
+
 
 class Key(NamedTuple):
     population: str | None = None

@@ -76,6 +76,8 @@ class Grid:
         coder, flat, lengths, lines = _Coder(), array("i"), array("i"), array("i")
         width, room = 1, log.left("max_cells")
         for line, row in rows:
+            if len(row) > log.limits.max_columns:
+                raise log.too_large("max_columns", f"{origin}, line {line},")
             codes = list(map(coder.__getitem__, row))
             while codes and not codes[-1]:
                 codes.pop()

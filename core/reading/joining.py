@@ -97,7 +97,7 @@ def _varying(members: list[tuple[Draft, _Fields]]) -> set[str]:
 
 def _give_exposure(needy: list[Draft], donors: list[Draft]) -> set[int]:
     """A label that only one side has is no obstacle, if it is the same throughout that side."""
-    offers = defaultdict(list)
+    offers: dict[int, list[Draft]] = defaultdict(list)
     donor_kinds = _by_kind(donors)
     for names, takers in _by_kind(needy).items():
         for donor_names, givers in donor_kinds.items():
@@ -108,7 +108,7 @@ def _give_exposure(needy: list[Draft], donors: list[Draft]) -> set[int]:
                     index[tuple(fields[name] for name in shared)].append(donor)
                 for draft, fields in takers:
                     offers[id(draft)] += index[tuple(fields[name] for name in shared)]
-    used = set()
+    used: set[int] = set()
     for draft in needy:
         if rivals := offers[id(draft)]:
             donor = _best(draft, rivals)
@@ -126,9 +126,9 @@ def _give_exposure(needy: list[Draft], donors: list[Draft]) -> set[int]:
 def _best(draft: Draft, rivals: list[Draft]) -> Draft:
     size = len(next(iter(draft.series.values())).ages)
 
-    def merit(donor: Draft) -> tuple[int, int]:
+    def merit(donor: Draft) -> tuple[bool, int, int]:
         exposure = donor.series["exposure"]
-        return -abs(len(exposure.ages) - size), exposure.term.rank
+        return not exposure.term.is_new_year, -abs(len(exposure.ages) - size), exposure.term.rank
 
     best = max(rivals, key=merit)
     for rival in rivals:
@@ -148,7 +148,8 @@ def _same(first: Series, second: Series) -> bool:
 
 def _without_unpaired(tables: list[Draft], donors: list[Draft], log: Log) -> list[Draft]:
     """Deaths alone are a table, unless exposure was sent and has none for them."""
-    kept, unpaired = [], []
+    kept: list[Draft] = []
+    unpaired: list[Draft] = []
     for draft in tables:
         is_whole = "exposure" in draft.series or _has_rates(draft)
         (kept if is_whole or not donors else unpaired).append(draft)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from lifemode.core.reading.age_labels import is_total, is_unknown
 from lifemode.core.reading.captions import Facts, read_caption
 from lifemode.core.reading.columns import Column
 from lifemode.core.reading.layout import Block, fill_down
-from lifemode.core.reading.log import Log, quoted
+from lifemode.core.reading.log import Log, NoTable, quoted
 from lifemode.core.reading.mapping import MEASURES, Mapping
 from lifemode.core.reading.measures import Term, term_of
 from lifemode.core.reading.models import ReadError
@@ -82,7 +83,9 @@ def drop_total_rows(block: Block, columns: list[Column], log: Log) -> None:
             block.rows, codes = block.rows[~totals], codes[~totals]
 
 
-def read_keys(block: Block, columns: list[Column], ages: Ints, mapping: Mapping, log: Log) -> Keys:
+def read_keys(
+    block: Block, columns: list[Column], ages: Ints, mapping: Mapping, log: Log, *, by_cohort: bool
+) -> Keys:
     keys = Keys(_captions(block))
     for role in ("sex", "year", "year_end", "cohort", "population"):
         if rivals := [c for c in columns if c.role == role and c.sample]:
@@ -90,7 +93,7 @@ def read_keys(block: Block, columns: list[Column], ages: Ints, mapping: Mapping,
     if indicator := _indicator(block, columns, mapping):
         keys.known["indicator"] = indicator
     if "year" in keys.known and "cohort" in keys.known:
-        del keys.known["cohort"]
+        _choose_perspective(block, keys, ages, by_cohort=by_cohort)
     used = [axis.column for axis in keys.known.values()]
     spare = [c for c in columns if c.sample and not any(c is other for other in used)]
     keys.labels = [_names(_cells(block, c)) for c in spare if c.role == "label"][:_MOST_LABELS]
@@ -98,6 +101,17 @@ def read_keys(block: Block, columns: list[Column], ages: Ints, mapping: Mapping,
     candidates = [_names(_cells(block, c)) for c in spare if c.role in kinds and _may_be_key(c)]
     _add_labels(keys, candidates[:50] + _sections(block), ages)
     return keys
+
+
+def _choose_perspective(block: Block, keys: Keys, ages: Ints, *, by_cohort: bool) -> None:
+    """With both a year and a year of birth, one follows from the other and the age."""
+    cells = refine(keys.known["year"].places, ages)
+    if refine(cells, keys.known["cohort"].places).max() > cells.max():
+        raise NoTable(
+            f"{block.grid.origin} parts each year and age by cohort (Lexis triangles); add them up "
+            "by year and age first"
+        )
+    del keys.known["year" if by_cohort else "cohort"]
 
 
 def _may_be_key(column: Column) -> bool:
@@ -116,7 +130,7 @@ def _merit(column: Column) -> tuple[bool, float, int, float]:
         return column.stated, len(sexes_among(column.sample, certain=True)), 0, length
     if column.role != "population":
         return column.stated, np.mean([bool(period_in(t)) for t in column.sample]).item(), 0, 0
-    is_name = 2 * _is_worded(column.sample) or (not column.is_numeric and length > 4)
+    is_name = 3 * _is_worded(column.sample) or (not column.is_numeric) * (1 + (length > 4))
     return column.stated, is_name, min(len(column.sample), 150), column.index
 
 
@@ -130,7 +144,11 @@ def _cells(block: Block, column: Column) -> Axis:
 
 def _names(axis: Axis, *_: object) -> Axis:
     spellings: dict[str, str] = {}
-    return axis.mapped(lambda text: spellings.setdefault(text.casefold(), text))
+
+    def first_spelling(text: str) -> str:
+        return spellings.setdefault(normalize("NFKC", text).casefold().rstrip("."), text)
+
+    return axis.mapped(first_spelling)
 
 
 def _sexes(axis: Axis, block: Block, log: Log) -> Axis:

@@ -56,8 +56,9 @@ def _rows_under_ages(grid: Grid, row: int) -> tuple[Bools, Bools]:
     """Which rows hold data, and which columns hold numbers."""
     columns = grid.test(grid.codes[row], axis.header_age)
     cells = grid.codes[:, columns]
-    is_data = grid.numeric[cells].any(axis=1) & (cells != cells[row]).any(axis=1)
+    is_data = grid.numeric[cells].any(axis=1)
     is_data |= (cells != 0).all(axis=1) & grid.test(cells[:, 0], is_missing)
+    is_data &= (cells != cells[row]).any(axis=1)
     is_data[:row] = False
     return is_data, columns
 
@@ -65,18 +66,18 @@ def _rows_under_ages(grid: Grid, row: int) -> tuple[Bools, Bools]:
 def _rows_beside_ages(grid: Grid, column: int) -> tuple[Bools, Bools]:
     numeric = grid.numeric[grid.codes]
     numeric[:, column] = False
-    has_number = numeric.any(axis=1)
+    has_number = np.count_nonzero(numeric, axis=1) > 0
     _repeat_outer_ages(grid, column, has_number)
     has_age = grid.test(grid.codes[:, column], axis.age_of)
-    for row in np.flatnonzero(has_age & grid.test(grid.codes[:, 0], lambda t: t == "1")):
+    for row in np.flatnonzero(has_age & grid.test(grid.codes[:, 0], lambda t: t == "1")).tolist():
         if _numbers_columns(grid, row):
             grid.codes[row], has_age[row] = 0, False
     # A row without numbers is data if it adjoins one with: footnotes are numbered, too.
     run = np.cumsum(~has_age)
     is_data = has_age & np.isin(run, run[has_age & has_number])
-    for row in np.flatnonzero(is_data & ~has_number):
+    for row in np.flatnonzero(is_data & ~has_number).tolist():
         is_data[row] = not any(len(text) > _LONGEST_MARK for text in grid.texts(row).values())
-    return is_data, numeric[is_data].any(axis=0)
+    return is_data, np.count_nonzero(numeric[is_data], axis=0) > 0
 
 
 def _numbers_columns(grid: Grid, row: int) -> bool:
@@ -115,6 +116,8 @@ class _Cutter:
             if not found or (header and not self._same(header, found[-1].header)):
                 found.append(Block(grid, self.age_column, header))
                 starts.append(i)
+                if len(found) > self.log.limits.max_tables:
+                    raise self.log.too_large("max_tables", str(grid.origin))
             if lines:
                 found[-1].captions.append((int(rows[i]), lines))
         footer = self._lines(list(range(rows[-1] + 1, len(grid.codes))))
@@ -146,12 +149,16 @@ class _Cutter:
             else:
                 alone = len(texts) == 1 and not self._is_under_header(row, is_first=is_first)
                 fits = names_age or len(heads) > 1 or bool(heads and not header and not alone)
+                fits = fits or bool(heads and self._names_columns(row))
             if fits:
                 header.insert(0, row)
             elif header and texts and (heads or len(texts) == 1) and self._is_whole(header):
                 break
         cells = [text for row in header for text in self.grid.texts(row).values()]
-        known = any(role_of(t) or term_of(t) for t in cells) or self._names_columns(header)
+        known = any(role_of(t) or term_of(t) for t in cells) or any(
+            map(self._names_columns, header)
+        )
+        known = known or self.age_column is None
         return header[-_DEEPEST_HEADER:] if is_first or known else []
 
     def _is_whole(self, header: list[int]) -> bool:
@@ -165,11 +172,9 @@ class _Cutter:
         """Whether a lone cell heads the only column of values, as opposed to a section."""
         return is_first and self.has_values.sum() == 1 and not sex_in(self._line(row))
 
-    def _names_columns(self, header: list[int]) -> bool:
-        return any(
-            sum(bool(sex_in(t) or period_in(t)) for t in self.grid.texts(row).values()) > 1
-            for row in header
-        ) or (self.age_column is None and bool(header))
+    def _names_columns(self, row: int) -> bool:
+        texts = self.grid.texts(row).values()
+        return any(len(set(map(read, texts)) - {None}) > 1 for read in (sex_in, period_in))
 
     def _has_values(self, row: int) -> bool:
         cells = (t for j, t in self.grid.texts(row).items() if self.has_values[j])
@@ -191,9 +196,19 @@ class _Cutter:
         for row in rows:
             if self.age_column is not None and self._has_values(row) and not self._is_note(row):
                 self._stray(row, self.age_column)
+                lines += self._heading_of_total(row, self.age_column)
             elif len(lines) < _LONGEST_TEXT and re.search(r"\w", line := self._line(row)):
                 lines.append(line)
         return lines
+
+    def _heading_of_total(self, row: int, column: int) -> list[str]:
+        """A section may open with its total, and only that row name the sex or the area."""
+        if row + 1 == len(self.is_data) or not self.is_data[row + 1]:
+            return []
+        texts = self.grid.texts(row)
+        label = texts.get(column, "")
+        own = [t for j, t in texts.items() if j < column and not self.grid.codes[row + 1, j]]
+        return own + [label] * bool(label and not (is_total(label) or is_unknown(label)))
 
     def _is_note(self, row: int) -> bool:
         """A numbered footnote."""
@@ -209,7 +224,7 @@ class _Cutter:
             if grid.numbers[grid.codes[row, column + 1 :]].any(where=self._filled(row, column)):
                 message = "Rows of unknown age are left out, not spread over the known ages."
                 self.log.warn("unknown_age", message, str(grid.origin))
-        elif is_total(label) or (not label and any(map(is_total, cells))):
+        elif is_total(label) or sex_in(label) or (not label and any(map(is_total, cells))):
             self.log.skip("rows", what, "they are totals")
         elif self._adjoins_data(row) and (re.search("[0-9]", label) or self._is_inside(row)):
             raise ReadError(

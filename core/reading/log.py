@@ -7,10 +7,11 @@ from typing import Literal
 from lifemode.core.errors import Notice
 from lifemode.core.reading.models import ReadError, ReadLimits, Skipped, TooLarge
 
-Limit = Literal["max_unpacked_bytes", "max_files", "max_cells", "max_tables"]
+Limit = Literal["max_unpacked_bytes", "max_files", "max_cells", "max_columns", "max_tables"]
 SkipKind = Literal["file", "sheet", "column", "rows", "table"]
 
 _MOST_NOTICES_OF_A_KIND = 5
+_MOST_SKIPPED = 1000
 
 
 class NoTable(ReadError):
@@ -18,6 +19,10 @@ class NoTable(ReadError):
 
     def reason(self, place: object) -> str:
         return "it" + self.message.removeprefix(str(place))
+
+
+class NoMeasure(NoTable):
+    """There are ages and numbers, but nothing says what the numbers are."""
 
 
 def some(names: Iterable[str], most: int = 3) -> str:
@@ -56,6 +61,8 @@ class Log:
         self._warnings[code, message].append(subject)
 
     def skip(self, kind: SkipKind, what: str, reason: str) -> None:
+        if kind in ("rows", "column") and len(self._skipped) >= _MOST_SKIPPED:
+            what, reason = f"further {kind.rstrip('s')}s", "there are too many to list"
         self._skipped[kind, what, reason] = None
 
     def skipped(self) -> list[Skipped]:

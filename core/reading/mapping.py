@@ -24,10 +24,11 @@ class Mapping:
 
     def of_names(self, names: Sequence[Sequence[str]], *, positions: bool) -> dict[int, str]:
         """The meanings of the things that go by these names, or failing that by a position."""
-        meanings = {}
+        meanings: dict[int, str] = {}
         for meaning, wanted in self._entries:
+            folded = fold(wanted)
             found = [j for j, texts in enumerate(names) if wanted in texts] or [
-                j for j, texts in enumerate(names) if (fold(wanted) or None) in map(fold, texts)
+                j for j, texts in enumerate(names) if folded and folded in map(fold, texts)
             ]
             if not found and positions and (j := position(wanted, len(names))) is not None:
                 found = [j]

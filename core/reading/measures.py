@@ -38,9 +38,9 @@ _PHRASES = {
         "mx": "(?:age specific |central |crude )*(?:death|mortality) ?rates?|rates? of mortality"
         "|asdr|asmr|(?:crude )?rates?|taux(?: de (?:mortalite|deces))?|sterbe(?:rate|ziffer)n?"
         "|mortalitatsraten?|tasas?(?: especificas?)?(?: de mortalidad)?",
-        "lx": "survivors|surviving|number (?:of people )?(?:left )?alive|survivante?s"
-        "|ue?berlebenden?|(?:super|sobre)vivientes|kvarlevande|overlevende|levenden"
-        "|sopravviventi",
+        "lx": "survivors|surviving|number of lives|number (?:of people )?(?:left )?alive"
+        "|survivante?s|ue?berlebenden?|(?:super|sobre)vivientes|kvarlevande|overlevende"
+        "|levenden|sopravviventi",
         "dx": "life table deaths|(?:people |number )dying|defunciones teoricas|deces de la table",
         "deaths": "deaths?|dead|died|dths?|ndeaths|deces|decedes|morts|gestorbenen?|verstorbene"
         "|sterbefae?lle|todesfae?lle|tote|defunciones|muertes|fallecid[oa]s|fallecimientos|decessi"
@@ -79,7 +79,7 @@ _PLAIN = any_of(
     "number|numbers|no|n|nb|num|count|counts|of|de|der|des|nombre|anzahl|zahl|numero|observed"
     "|registered|size|estimates?|mid|year|midyear|mean|average|moyenne|mittlere|media|[0-9]+|\\w"
 )
-NEW_YEAR = any_of(
+_NEW_YEAR = any_of(
     "1 (?:st |er |de )?(?:jan\\w*|enero)|jan\\w* 1|31 (?:st |de )?d[ei][cz]\\w*|dec\\w* 31"
     "|demo pjan|population size|year end|end of year"
 )
@@ -96,6 +96,10 @@ class Term:
     """Of two columns for one measure, the higher rank is read."""
     stated: bool = False
     """Whether the user named it."""
+
+    @property
+    def is_new_year(self) -> bool:
+        return bool(_NEW_YEAR.search(fold(self.text)))
 
 
 def per_in(text: str) -> float | None:
@@ -145,7 +149,7 @@ def term_of(text: str) -> Term | None:
         return scaled(Term(meanings[0], text, symbol, rank=2 + symbol.islower()), text)
     plain = not _PLAIN.sub("", _THOUSANDS.sub("", TOTAL.sub("", without_sex(rest)))).strip()
     is_person_years = named[0] == "exposure" and not re.search("pop|bev|pob", fold(text))
-    rank = 2 * plain + is_person_years - bool(NEW_YEAR.search(fold(text)))
+    rank = 2 * plain + is_person_years - bool(_NEW_YEAR.search(fold(text)))
     return scaled(Term(named[0], text, rank=rank), text)
 
 

@@ -90,6 +90,7 @@ class ReadLimits(BaseModel):
     max_unpacked_bytes: int = Field(500_000_000, ge=1, description="Of all zips and workbooks.")
     max_files: int = Field(5_000, ge=1, description="Files, members of zips and sheets.")
     max_cells: int = Field(30_000_000, ge=1, description="Rows times columns, empty cells too.")
+    max_columns: int = Field(20_000, ge=1, description="Of one sheet or text file.")
     max_tables: int = Field(50_000, ge=1)
 
 

@@ -6,7 +6,7 @@ from lifemode.core.arrays import Floats
 from lifemode.core.reading.aligning import Aligned
 from lifemode.core.reading.drafts import Draft
 from lifemode.core.reading.log import Log, quoted
-from lifemode.core.reading.measures import NEW_YEAR, RATES
+from lifemode.core.reading.measures import RATES
 from lifemode.core.reading.models import ReadError, ReadOptions
 from lifemode.core.reading.words import fold
 from lifemode.core.table_checks import OLD_AGE
@@ -14,6 +14,7 @@ from lifemode.core.table_checks import OLD_AGE
 SOURCES = ("mx", "qx", "lx", "dx")
 
 _SCALES = np.array([1, 1e2, 1e3, 1e4, 1e5, 1e6])
+_LOWEST_OLD_AGE_RATE = 0.012
 _COARSE = 1e-4
 """Rates rounded to this move life expectancy by about 0.01 years."""
 
@@ -24,7 +25,7 @@ def rescale(draft: Draft, table: Aligned, options: ReadOptions, log: Log) -> Non
         if name in columns:
             stated = options.exposure_scale if name == "exposure" else None
             columns[name] = columns[name] * (stated or draft.series[name].term.scale or 1)
-    if "exposure" in columns and NEW_YEAR.search(fold(draft.series["exposure"].term.text)):
+    if "exposure" in columns and draft.series["exposure"].term.is_new_year:
         message = (
             "The population is that of the turn of the year, and is used as the exposure. The "
             "mid-year population or person-years would be more exact."
@@ -36,9 +37,9 @@ def rescale(draft: Draft, table: Aligned, options: ReadOptions, log: Log) -> Non
             columns[name] = columns[name] / (scale or _implied_scale(draft, table, name, log))
     if "prevalence" in columns:
         columns["prevalence"] = columns["prevalence"] / (draft.series["prevalence"].term.scale or 1)
-    if "px" in columns:
-        columns.setdefault("qx", np.round(1 - columns.pop("px"), 14))
-        columns.pop("px", None)
+    if (px := columns.pop("px", None)) is not None and "qx" not in columns:
+        columns["qx"] = np.round(1 - px, 14)
+        draft.series["qx"], table.tiles["qx"] = draft.series["px"], table.tiles["px"]
     _widen_ax(draft, table, log)
 
 
@@ -107,8 +108,8 @@ def choose_sources(draft: Draft, table: Aligned, log: Log) -> list[str]:
     source = next((n for n in fullest if errors[n] < _COARSE), min(errors, key=errors.__getitem__))
     for name in present[: present.index(source)]:
         why = "is too coarsely rounded" if name in fullest else "lacks some ages"
-        what = f"{draft.origin}: {quoted(draft.series.get(name, draft.series.get('px')).term.text)}"
-        log.skip("column", what, f"it {why}, so {source} is used")
+        what = f"{draft.origin}: {quoted(draft.series[name].term.text)}"
+        log.skip("column", what, f"where it {why}, {source} is used")
         del columns[name]
     if 1e-3 <= errors[source] < 1 and len(table.starts) > 10:
         message = f"{source} is coarsely rounded, which may move life expectancy by 0.1 years."
@@ -117,8 +118,26 @@ def choose_sources(draft: Draft, table: Aligned, log: Log) -> list[str]:
 
 
 def _relative_rounding(name: str, values: Floats) -> float:
-    radix = {"lx": np.nanmax, "dx": np.nansum}[name](values) if name in ("lx", "dx") else 1
+    radix = np.nanmax(values) if name == "lx" else np.nansum(values) if name == "dx" else 1
     return rounding(values) / float(radix) if radix > 0 else np.inf
+
+
+def check_rates(draft: Draft, table: Aligned, source: str, options: ReadOptions, log: Log) -> None:
+    """Rates that are too high are refused with the table; these are the doubts that remain."""
+    series, old = draft.series[source], table.columns[source][table.starts >= OLD_AGE]
+    if old.size and old.max() < _LOWEST_OLD_AGE_RATE and not options.rate_scale:
+        raise ReadError(
+            f"{series.place(0)}: read as per {series.term.scale or 1:,.0f}, {source} stays below "
+            f"{_LOWEST_OLD_AGE_RATE} at the oldest ages; set rate_scale to what the values are per"
+        )
+    words = fold(series.term.text)
+    is_vague = source == "mx" and words.startswith("mortality rate") and series.term.rank < 3
+    if is_vague and not table.columns.keys() & {"deaths", "qx", "ex"}:
+        message = (
+            f"{quoted(series.term.text)} is read as deaths per person-year (mx). If these are "
+            "probabilities of dying, name the column as qx with columns."
+        )
+        log.warn("rate_assumed", message, draft.origin.name)
 
 
 def check_exposure_unit(draft: Draft, table: Aligned) -> None:

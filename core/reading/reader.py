@@ -9,10 +9,10 @@ from lifemode.core.reading.age_labels import REST
 from lifemode.core.reading.aligning import Skip
 from lifemode.core.reading.building import build
 from lifemode.core.reading.checking import check_expectancies
-from lifemode.core.reading.drafts import Draft
+from lifemode.core.reading.drafts import MOST_PARTS, Draft
 from lifemode.core.reading.grid import Grid, Origin, clean
 from lifemode.core.reading.joining import join
-from lifemode.core.reading.log import Log, NoTable
+from lifemode.core.reading.log import Log, NoMeasure, NoTable
 from lifemode.core.reading.mapping import Mapping
 from lifemode.core.reading.models import (
     Detected,
@@ -23,6 +23,8 @@ from lifemode.core.reading.models import (
 )
 from lifemode.core.reading.splitting import Splitter
 from lifemode.core.table import Table
+
+_NO_MEASURE = "There are ages, but no known measure, so nothing is read from here."
 
 
 def read_tables(
@@ -46,6 +48,7 @@ def read_tables(
         log.spend("max_tables", len(drafts), f"With {len(drafts):,} tables, {drafts[-1].origin}")
         tables = list(_build_all(drafts, options, log))
         check_expectancies(tables, log)
+    _note_overruled(options, [table for _, table in tables], log)
     return Reading(
         [table for _, table in tables],
         Detected(sources=list(sources.values())),
@@ -64,19 +67,31 @@ def _read_file(
             drafts += _read_grid(grid, options, mapping, log)
         except NoTable as error:
             misses.append(error)
-            log.skip(
-                "sheet" if grid.origin.sheet else "file",
-                str(grid.origin),
-                error.reason(grid.origin),
-            )
-        if len(drafts) > 4 * log.limits.max_tables:
+            _note_miss(grid.origin, error, log)
+        except ReadError as error:
+            if len(grid.origin.sheets) < 2 or options.sheet:
+                raise
+            raise type(error)(f"{error.message}; sheet would read just one sheet") from None
+        if len(drafts) > MOST_PARTS * log.limits.max_tables:
             raise log.too_large("max_tables", origin.name)
     if not drafts:
-        messages = sorted((miss.message for miss in misses), key=lambda m: "has ages" not in m)
-        raise ReadError(
-            messages[0] if messages else f"{origin} holds no text file or visible sheet"
-        )
+        misses.sort(key=lambda miss: not isinstance(miss, NoMeasure))
+        raise misses[0] if misses else ReadError(f"{origin} holds no text file or visible sheet")
     return drafts
+
+
+def _note_miss(origin: Origin, error: NoTable, log: Log) -> None:
+    log.skip("sheet" if origin.sheet else "file", str(origin), error.reason(origin))
+    if isinstance(error, NoMeasure):
+        log.warn("no_known_measure", _NO_MEASURE, str(origin))
+
+
+def _note_overruled(options: ReadOptions, tables: list[Table], log: Log) -> None:
+    for name in ("population", "sex", "year"):
+        value = getattr(options, name)
+        if value is not None and all(getattr(table, name) != value for table in tables):
+            message = "It labels only tables that lack one, and these have their own."
+            log.warn("option_unused", message, f"The option {name}")
 
 
 def _read_grid(grid: Grid, options: ReadOptions, mapping: Mapping, log: Log) -> list[Draft]:
@@ -89,9 +104,8 @@ def _read_grid(grid: Grid, options: ReadOptions, mapping: Mapping, log: Log) -> 
     if not drafts:
         raise misses[0][1]
     for block, _ in misses:
-        message = "The rows from here on have no known measure, and are left out."
         log.skip("rows", grid.place(block.rows[0]), "their header names no known measure")
-        log.warn("row_left_out", message, grid.place(block.rows[0]))
+        log.warn("no_known_measure", _NO_MEASURE, grid.place(block.rows[0]))
     return drafts
 
 

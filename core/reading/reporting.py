@@ -29,7 +29,11 @@ def describe(
     if block.age_column is not None:
         meanings[block.age_column] = "age"
     for column in columns:
-        is_silent = column.stated or column.role in ("age", "year", "sex") or not column.header
+        is_silent = (
+            column.stated
+            or column.role in ("age", "year", "cohort", "sex", "population")
+            or not column.header
+        )
         if column.index not in meanings and column.sample and column.is_numeric and not is_silent:
             reason = "it is not a known measure; name it with columns if it is one"
             log.skip("column", f"{origin}: {quoted(column.header)}", reason)

@@ -13,10 +13,10 @@ from lifemode.core.reading import captions, reporting
 from lifemode.core.reading.axis import age_of
 from lifemode.core.reading.captions import Facts
 from lifemode.core.reading.columns import Column, name_columns, with_scale
-from lifemode.core.reading.drafts import Draft, Key, Series
+from lifemode.core.reading.drafts import MOST_PARTS, Draft, Key, Series
 from lifemode.core.reading.keys import Axis, drop_total_rows, read_keys
 from lifemode.core.reading.layout import Block
-from lifemode.core.reading.log import Log, NoTable, quoted, some
+from lifemode.core.reading.log import Log, NoMeasure, quoted, some
 from lifemode.core.reading.mapping import Mapping
 from lifemode.core.reading.measures import Term, per_in, scaled, settle, unit_in
 from lifemode.core.reading.models import ReadOptions
@@ -43,7 +43,14 @@ class Splitter:
             raise self._no_measure()
         drop_total_rows(block, self.columns, log)
         self.ages = self._ages()
-        self.keys = read_keys(block, self.columns, self.ages.places, mapping, log)
+        self.keys = read_keys(
+            block,
+            self.columns,
+            self.ages.places,
+            mapping,
+            log,
+            by_cohort=options.perspective == "cohort",
+        )
         origin = self.grid.origin
         self.facts = self.keys.caption.mapped(lambda f: captions.read_sheet_name(origin, f))
         self.named = captions.read_file_name(origin)
@@ -83,9 +90,9 @@ class Splitter:
             drafts[key].add(Series(term, ages, numbers, self.grid, rows[places], indexes), self.log)
         return list(drafts.values())
 
-    def _no_measure(self) -> NoTable:
+    def _no_measure(self) -> NoMeasure:
         headers = some((quoted(c.header) for c in self.columns if c.header), 8) or "no header"
-        return NoTable(
+        return NoMeasure(
             f"{self.grid.origin} has ages, but nothing says which numbers are deaths, exposure, "
             f"mx, qx, lx or dx (it has {headers}); name them with columns, such as deaths=2, or "
             "set measure if all are of one kind"
@@ -140,7 +147,7 @@ class Splitter:
             panels[(c.sex, c.period, c.topic, c.term) if c.age else c.index].append(c)
         tables = len(np.unique(self.keys.tables()))
         across = len({(c.sex, c.period, c.topic) for c in self.value_columns})
-        if tables * across > 4 * self.log.limits.max_tables:
+        if tables * across > MOST_PARTS * self.log.limits.max_tables:
             raise self.log.too_large("max_tables", str(self.grid.origin))
         series = self.keys.series()
         order = np.argsort(series, kind="stable")

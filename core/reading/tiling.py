@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from lifemode.core.reading.log import Log
 from lifemode.core.reading.models import ReadError
 
 ABSENT = -1
+_MOST_SUBTOTALS = 15
 
 
 class Tiled(NamedTuple):
@@ -58,6 +59,11 @@ def tile(series: Series, log: Log) -> Tiled:
             f"{series.place(first).rpartition(str(series.grid.origin))[2][2:]}, and nothing tells "
             "the rows apart; remove one, or name what does with columns, such as label=3"
         ) from None
+    if sum(group.end == math.inf for group in plan.dropped) > _MOST_SUBTOTALS:
+        raise ReadError(
+            f"{series.place(0)}: many age groups read as open, such as {show(plan.dropped[-1])}; "
+            "write each as a single age or a range, like 5 or 5-9"
+        )
     for group in plan.dropped:
         what = f"{series.grid.origin}: the age group {show(group)}"
         log.skip("rows", what, "other groups cover the same ages")
@@ -73,7 +79,7 @@ def _plan(ages: tuple[AgeGroup, ...]) -> _Plan:
             raise _Twice(places[group], i)
     chain = _finest_chain([group for group in places if group != REST])
     starts, found = [], []
-    for group, following in pairwise([*chain, None]):
+    for group, following in zip_longest(chain, chain[1:]):
         starts.append(group.start)
         found.append(places[group])
         if following and group.end is not None and group.end < following.start:

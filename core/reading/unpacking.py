@@ -2,7 +2,7 @@
 
 import gzip
 import io
-import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ _DEEPEST = 3
 _CHUNK = 1 << 20
 _OLE = bytes.fromhex("d0cf11e0a1b11ae1")
 _DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError),
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(ValueError, OverflowError),
 )
 
@@ -43,6 +43,14 @@ def grids(
         raise NoTable(f"{origin} is empty")
     else:
         text, encoding = decoding.decode(content, options.encoding, origin.name, log)
+        if any(
+            not re.search("[\r\n]", text[i - _CHUNK : i]) for i in range(_CHUNK, len(text), _CHUNK)
+        ):
+            raise log.too_large(
+                "max_columns", f"{origin}, with a line of over a million characters,"
+            )
+        if max(text.count("\n"), text.count("\r")) > log.left("max_cells"):
+            raise log.too_large("max_cells", origin.name)
         rows, separator = delimited.split(text, options.separator, origin.name)
         yield Grid(replace(origin, encoding=encoding, separator=separator), rows, log)
 

@@ -47,8 +47,9 @@ _SEXES: dict[Sex, re.Pattern[str]] = {
         "|donne|mulheres"
     ),
     "male": any_of(
-        "males?|m[ae]n|boys?|mle|hommes?|masculin[eoa]?s?|garcons|mae?nnlich(?:e[nrs]?)?"
-        "|mae?nn(?:er)?|hombres?|varon(?:es)?|menn|maend|mannen|maschi|uomini|homens"
+        "males?|men|(?<!isle of )man|boys?|mle|hommes?|masculin[eoa]?s?|garcons"
+        "|mae?nnlich(?:e[nrs]?)?|mae?nn(?:er)?|hombres?|varon(?:es)?|menn|maend|mannen|maschi"
+        "|uomini|homens"
     ),
 }
 _FEMALE_LETTERS = frozenset("fwkv")
@@ -76,7 +77,7 @@ def sexes_among(texts: Iterable[str], *, certain: bool = False) -> dict[str, Sex
         letters["m"] = "female" if "h" in seen and "f" not in seen else "male"
     for text in words.keys() - found.keys():
         named = {letters[word] for word in words[text] & letters.keys()}
-        if len(named) == 1:
+        if len(named) == 1 and (not certain or len(words[text]) < 3):
             found[text] = named.pop()
         elif certain and all(_SEXES[sex].search(fold(text)) for sex in ("male", "female")):
             found[text] = "total"
@@ -139,7 +140,7 @@ _AGE_COMPANY = (
 _ROLES = {
     role: re.compile(pattern)
     for role, pattern in {
-        "age": rf"x|(?:(?:{_AGE_COMPANY}) )*(?:{_AGE})(?: (?:{_AGE_COMPANY}|{_AGE}))*",
+        "age": rf"(?:(?:{_AGE_COMPANY}) )*(?:{_AGE})(?: (?:{_AGE_COMPANY}|{_AGE}))*",
         "cohort": "(?:birth )?cohorte?s?|year birth|birth ?year|yob|generations?|generacion"
         "|annee naissance|geburtsjahr(?:gang)?|jahrgang|kohorte|ano nacimiento",
         "year_end": "year (?:end|to)|end year|last year|to year",
@@ -156,8 +157,8 @@ _ROLES = {
         "|entidad|territorio|kommune?|omrade|lan|pop|iso|cntry|region subregion country or area",
         "indicator": "indicators?|indic|indicateur|indikator|indicador|measure|element|variable"
         "|funcion(?:es)?|function|statistics?|merkmal|contents?|gho",
-        "value": "(?:obs |observation |data |display |fact )?values?|valeur|wert|valor|val|numeric"
-        "|n|number|counts?|anzahl|estimate",
+        "value": "(?:obs |observation |data |display |fact )?values?|valeur|wert|valor|val"
+        "|(?:fact value )?numeric|n|number|counts?|anzahl|estimate",
     }.items()
 }
 ASIDE = any_of(
@@ -171,6 +172,10 @@ ASIDE = any_of(
 def role_of(header: str) -> str | None:
     """What a column with this header holds, unless that is a measure of mortality."""
     header = re.sub(r"^[A-Z_]+: ", "", header)  # SDMX: code, then label.
+    if fold(header) == "x":
+        return "age"
+    if fold(header) == "year 2":  # Beside Year1.
+        return "year_end"
     for text in (header, re.sub(r"[(\[].*", "", header)):
         core = " ".join(_FILLERS.sub(" ", fold(text)).split())[:80]
         for role, pattern in _ROLES.items():

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import gzip
+from itertools import pairwise
 
 import pytest
 
@@ -186,7 +187,7 @@ def test_synonyms(header):
     ],
 )
 def test_age_labels(first, middle, last):
-    middles = [middle.format(a, b - 1, b) for a, b in zip(STARTS[1:], STARTS[2:], strict=False)]
+    middles = [middle.format(a, b - 1, b) for a, b in pairwise(STARTS[1:])]
     rows = rows_of([first, *middles, last], grouped(deaths()), grouped(exposure()))
     assert_counts(only(read([HEADER, *rows[::-1]])), starts=STARTS)
 
@@ -333,3 +334,14 @@ def test_an_unknown_header_for_the_ages_is_reported():
     reading = read([["Kor", *HEADER[1:]], *counts()])
     assert_counts(only(reading))
     assert codes(reading) == {"age_column_assumed"}
+
+
+def test_a_table_on_its_side():
+    rows = [["age", *GROUPS], ["deaths", *grouped(deaths())], ["exposure", *grouped(exposure())]]
+    assert_counts(only(read(rows)), starts=STARTS)
+
+
+def test_an_age_beside_the_width_of_its_group_and_a_year_of_death():
+    body = rows_of([5] * 20, STARTS, [2012] * 20, grouped(deaths()), grouped(exposure()))
+    reading = read([["Age interval (n)", "Age (x)", "Year of death", *HEADER[1:]], *body])
+    assert_counts(only(reading, year=2012), starts=STARTS)

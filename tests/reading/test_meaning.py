@@ -83,7 +83,13 @@ def test_a_coarse_rate_gives_way_to_survivors():
 
 
 @pytest.mark.parametrize(
-    "header", ["x qx lx dx Lx Tx ex", "X QX LX DX LX TX EX", "X Qx Lx Dx Lx Tx Ex"]
+    "header",
+    [
+        "x qx lx dx Lx Tx ex",
+        "x q(x) l(x) d(x) L(x) T(x) e(x)",
+        "X QX LX DX LX TX EX",
+        "X Qx Lx Dx Lx Tx Ex",
+    ],
 )
 def test_symbols_in_any_case(header):
     table = only(read([header.split(), *life_rows("qx lx dx Lx Tx ex")]))
@@ -211,7 +217,8 @@ def test_sizes_and_perspective_come_from_the_options():
 
 def test_labels_in_the_file_outrank_the_options_which_outrank_its_name():
     file = ("men_1999.csv", [["Women"], HEADER, *counts()])
-    assert only(read(file, sex="total", year=2012), sex="female").year == 2012
+    reading = read(file, sex="total", year=2012)
+    assert (only(reading, sex="female").year, codes(reading)) == (2012, {"option_unused"})
     reading = read(file)
     assert only(reading).year == 1999
     assert reading.detected.sources[0].inferred["year"] == "the file's name"
@@ -223,3 +230,40 @@ def test_an_exported_life_table_comes_back_the_same():
     again = only(read([list(rows[0]), *(row.values() for row in rows)]))
     assert again.open_ended
     assert e0(again) == pytest.approx(e0(table), abs=1e-9)
+
+
+def test_percent_signs_in_the_cells():
+    rows = [[age, f"{q * 100:.4f}%"] for age, q in life_rows("qx")]
+    assert only(read([["age", "qx"], *rows])).qx == pytest.approx(life()["qx"])
+
+
+def test_a_scale_that_the_values_do_not_have_is_refused():
+    """A spreadsheet shows 0.003 as 0.3%, under a header that says so."""
+    rows = scaled_rates("mx (%)", 1)
+    assert "set rate_scale" in refusal(rows)
+    assert only(read(rows, rate_scale=1)).mx == life()["mx"]
+
+
+def test_a_mortality_rate_may_be_a_probability():
+    rows = [["Age", "Mortality rate"], *life_rows("qx")]
+    assert codes(read(rows)) == {"rate_assumed"}
+    assert only(read(rows, columns=["qx=Mortality rate"])).qx == life()["qx"]
+
+
+def test_probabilities_of_surviving():
+    assert only(read([["age", "px"], *life_rows("px")])).qx == pytest.approx(life()["qx"])
+
+
+def test_rates_end_at_the_first_old_age_that_nobody_had():
+    rows = life_rows("mx")
+    rows[92][1] = "."
+    reading = read([["age", "mx"], *rows])
+    assert (only(reading).mx, only(reading).open_ended) == (life()["mx"][:92], False)
+    assert codes(reading) == {"ages_missing"}
+
+
+def test_a_year_and_a_year_of_birth():
+    rows = [["year", "cohort", *HEADER], *([1900 + x, 1900, *r] for x, r in enumerate(counts()))]
+    assert_counts(only(read(rows, perspective="cohort"), year=1900, perspective="cohort"))
+    triangles = [[2012, 2012 - x - k, *r] for x, r in enumerate(counts()) for k in (0, 1)]
+    assert "Lexis triangles" in refusal([rows[0], *triangles])

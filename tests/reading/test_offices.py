@@ -59,7 +59,7 @@ def test_hmd_pair_as_two_parts_or_a_zip():
     archive = zipped({"e.txt": pair[0], "d.txt": pair[1], "README.txt": b"Country code DNK"})
     for reading in (read(*pair), read(archive)):
         assert_all_counts(reading)
-        assert {table.population for table in reading.tables} == {"Denmark, Total Population"}
+        assert {table.population for table in reading.tables} == {"Denmark"}
         assert reading.warnings == []
 
 
@@ -417,3 +417,70 @@ def test_an_unknown_column_that_parts_tables_is_a_label():
     ]
     reading = read([["id", "smoker", "age", "deaths", "exposure"], *rows])
     assert_counts(only(reading, labels={"smoker": "yes"}, population=None), 2011)
+
+
+def test_hmd_zip_with_other_files():
+    stock = [[2012, *row] for row in rows_of(AGES, people(), people())]
+    members = {
+        "Population.txt": hmd("Denmark, Population size (1-year)", BY_SEX, stock),
+        "Births.txt": hmd("Denmark, Births (1-year)", "Year Female Male", [[2012, 28131, 29785]]),
+        "Deaths_1x1.txt": hmd_counts("Deaths", deaths),
+        "Exposures_1x1.txt": hmd_counts("Exposure to risk", exposure),
+    }
+    reading = read(zipped(members))
+    assert_all_counts(reading)
+    assert [skip.what for skip in reading.skipped] == ["Births.txt"]
+
+
+def test_ons_tables_side_by_side():
+    names = "mx qx lx dx ex"
+    both = zip(life_rows(names, sex="male"), life_rows(names), strict=True)
+    sheet = [
+        ["National Life Tables, Denmark, period expectation of life, for the years 2010-2012"],
+        ["This worksheet contains two tables, with one blank column between them."],
+        ["Males", *[""] * 6, "Females"],
+        ["age", *names.split(), "", "age", *names.split()],
+        *([*men, "", *women] for men, women in both),
+    ]
+    reading = read(xlsx({"2010-2012": sheet}))
+    for sex in SEXES:
+        assert_life_table(only(reading, population="Denmark", sex=sex, year_end=2012), sex=sex)
+
+
+def test_a_sheet_named_for_the_last_of_its_years():
+    sheets = {
+        str(year): [
+            [f"Table de mortalité des années {year - 2} - {year}"],
+            ["Âge x", "S(x)"],
+            *life_rows("lx", year),
+        ]
+        for year in (2011, 2012)
+    }
+    sheets["2005"] = [["Âge x", "S(x)"], *life_rows("lx")]
+    table = only(read(xlsx(sheets)), year=2009, year_end=2011, labels={"sheet": "2011"})
+    assert table.lx == life(2011)["lx"]
+
+
+def test_genesis_ages():
+    ages = ["unter 1 Jahr", *(f"{x}-Jährige" for x in range(1, 99)), "99 Jahre und mehr"]
+    rows = [["Gestorbene (Anzahl)"], ["", 2012], ["", "weiblich", "männlich"]]
+    rows += [*rows_of(ages, deaths(), deaths(sex="male")), ["Alter unbekannt", "-", "-"]]
+    table = only(read(text(rows, ";")), sex="male", year=2012)
+    assert (table.ages, table.deaths) == (list(AGES), deaths(sex="male"))
+
+
+@pytest.mark.parametrize("opening", [lambda sex: [sex, "Age, total"], lambda sex: ["", sex]])
+def test_sections_that_open_with_their_total(opening):
+    rows = [["", "Age", "Deaths", "Population"]]
+    for sex in SEXES:
+        rows += [[*opening(sex), 26000, 2800000], *(["", *row] for row in counts(sex=sex))]
+    assert_counts(only(read(rows), sex="male"), sex="male")
+
+
+def test_who_values_in_full_and_for_display():
+    rows = [["Indicator", "Location", "Period", "Dim1", "Dim2", "FactValueNumeric", "Value"]]
+    for age, m in life_rows("mx"):
+        rows.append(
+            ["nMx - death rate", "Isle of Man", 2012, "Female", f"{age} years", m, round(m, 3)]
+        )
+    assert only(read(rows), population="Isle of Man", sex="female").mx == life()["mx"]

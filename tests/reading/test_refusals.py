@@ -83,6 +83,11 @@ def test_a_missing_row_is_not_taken_for_a_wider_group():
         (b"a,b\n500,600\n", {}, "columns, such as age=2"),
         (b"age,foo,bar\n0,1,2\n1,3,4\n", {}, "columns, such as deaths=2"),
         (b"age,population\n0,1\n1,3\n", {}, "send the file of deaths"),
+        (
+            b"age,deaths,pop\n0,,9\n1,3,90\n2,3,90\n",
+            {},
+            "line 2, column 2: deaths at age 0 is empty",
+        ),
         (b"age,deaths,deaths\n0,1,2\n1,3,4\n", {}, "such as deaths=2"),
         (b"age,deaths,pop\n0,1,200\n1,3,1,400\n", {}, "line 3 has more cells than the header"),
         (b'age,deaths,pop\n0,1,200\n1,"3,400\n2,5,600\n', {}, "line 3: a quotation mark"),
@@ -131,6 +136,7 @@ def too_large(content, **limits):
     [
         (text, "max_tables", 3),
         (text, "max_cells", 2004),
+        (text, "max_columns", 4),
         (lambda rows: xlsx({"DK": rows}), "max_cells", 2004),
         (lambda rows: xlsx({"DK": rows}), "max_unpacked_bytes", 50_000),
         (lambda rows: gzip.compress(text(rows)), "max_unpacked_bytes", 5_000),
