@@ -11,6 +11,8 @@ from lifemode.worker.settings import Settings
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_TOO_MANY_TO_LOCATE = 100_000
+
 
 def parse(content: bytes, settings: Settings) -> dict[str, Any]:
     """NaN and Infinity get through, so that validation can refuse them by pointer and age."""
@@ -41,10 +43,12 @@ def _deeper_than(body: Any, limit: int) -> bool:
     return True
 
 
-def validate(model: type[Model], body: dict[str, Any]) -> Model:
+def validate(model: type[Model], body: dict[str, Any], context: Any = None) -> Model:
     try:
-        return model.model_validate(body)
+        return model.model_validate(body, context=context)
     except ValidationError as error:
+        if (count := error.error_count()) > _TOO_MANY_TO_LOCATE:
+            raise invalid(Fault(pointer="", detail=f"the body has {count:,} faults")) from None
         errors = error.errors(include_url=False, include_input=False)
         raise invalid(*faults.body_faults(errors, body)) from None
 

@@ -2,7 +2,16 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic.config import JsonDict
 from pydantic_core import PydanticCustomError
 
@@ -15,11 +24,19 @@ from lifemode.store.tables import Selection
 from lifemode.worker.settings import Settings
 
 Id = Annotated[str, Field(max_length=60)]
+_MOST_BAD_TABLES = 100
 
 
-def _id_or_table(value: Any) -> str | Table:
+def _id_or_table(value: Any, info: ValidationInfo) -> str | Table:
     if isinstance(value, dict):
-        return Table.model_validate(value)
+        bad = info.context if isinstance(info.context, list) else []
+        if len(bad) >= _MOST_BAD_TABLES:
+            return ""  # The request is refused already, and more faults would only cost memory.
+        try:
+            return Table.model_validate(value)
+        except ValidationError:
+            bad.append(value)
+            raise
     if isinstance(value, str):
         return value
     raise PydanticCustomError("table", "give a stored table's id, or a table as an object")
@@ -133,4 +150,4 @@ def validate(body: dict[str, Any], settings: Settings) -> AnyRequest:
         bodies.check_table_count(listed, settings)
         for position, table in enumerate(listed):
             bodies.check_table_size(table, settings, f"/tables/{position}")
-    return bodies.validate(BY_KIND[kind], body)
+    return bodies.validate(BY_KIND[kind], body, context=[])

@@ -13,13 +13,12 @@ from lifemode.service.idempotency import Once
 from lifemode.service.job_requests import AnyRequest
 from lifemode.service.problems import invalid, past_limit
 from lifemode.store import jobs, tables, tasks
-from lifemode.store.ids import new_id
 from lifemode.store.sql import Record
 from lifemode.worker import logs, planning
 from lifemode.worker.settings import Settings
 
 
-def submit(caller: Caller, once: Once, body: dict[str, Any]) -> Record:
+def submit(caller: Caller, once: Once, job_id: str, body: dict[str, Any]) -> Record:
     settings, owner = caller.settings, caller.owner
     request = job_requests.validate(body, settings)
     if request.seed is None:
@@ -35,7 +34,7 @@ def submit(caller: Caller, once: Once, body: dict[str, Any]) -> Record:
     except InputError as error:
         raise invalid(faults.input_fault(error, body)) from None
     job = jobs.NewJob(
-        id=new_id("job"),
+        id=job_id,
         owner=owner,
         kind=request.kind,
         title=_title(outlines),

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import IO, Any, Literal, NamedTuple
+from urllib.parse import urlencode
 
 from fastapi import Request
 from pydantic import BaseModel, ConfigDict, Field
@@ -76,8 +77,8 @@ def json_response(content: str | bytes, status: int = 200, location: str | None 
 async def respond(caller: Caller, request: Request, chosen: Format, sheet: Sheet) -> Response:
     headers = {"Vary": "Accept"}
     if sheet.next:
-        following = request.url.include_query_params(cursor=sheet.next)
-        headers["Link"] = f'<{following.path}?{following.query}>; rel="next"'
+        query = urlencode({**request.query_params, "cursor": sheet.next})
+        headers["Link"] = f'<{request.scope["path"]}?{query}>; rel="next"'
     if chosen == "json" and isinstance(sheet.rows, list):
         content = to_json({"items": sheet.rows, "next": sheet.next})
         return Response(content, headers=headers, media_type=JSON)

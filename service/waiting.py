@@ -20,34 +20,46 @@ def seconds_preferred(prefer: str | None, most: int) -> float:
     return min(float(match[1]), most) if match else 0
 
 
+class Watch:
+    def __init__(self) -> None:
+        self.ended = asyncio.Event()
+        self.waiting = False
+
+    async def wait(self, seconds: float) -> None:
+        self.waiting = True
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self.ended.wait()
+
+
 class Waiters:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._loop = asyncio.get_running_loop()
-        self._events: dict[str, set[asyncio.Event]] = {}
+        self._watches: dict[str, set[Watch]] = {}
         self._closing = False
 
     @contextmanager
-    def watch(self, job_id: str) -> Iterator[asyncio.Event]:
-        """Look at the job after entering, or its end may slip by."""
-        ended = asyncio.Event()
+    def watch(self, job_id: str) -> Iterator[Watch]:
+        """Enter before storing or reading the job, or its end may slip by."""
+        watch = Watch()
         if self._closing:
-            ended.set()
-        watching = self._events.setdefault(job_id, set())
-        watching.add(ended)
+            watch.ended.set()
+        watches = self._watches.setdefault(job_id, set())
+        watches.add(watch)
         try:
-            yield ended
+            yield watch
         finally:
-            watching.discard(ended)
-            if not watching:
-                del self._events[job_id]
+            watches.discard(watch)
+            if not watches:
+                del self._watches[job_id]
 
     def count(self) -> int:
-        return sum(len(events) for events in list(self._events.values()))
+        return sum(watch.waiting for ws in list(self._watches.values()) for watch in list(ws))
 
     def wake(self, job_id: str) -> None:
-        for ended in self._events.get(job_id, ()):
-            ended.set()
+        for watch in self._watches.get(job_id, ()):
+            watch.ended.set()
 
     def wake_from_thread(self, job_id: str) -> None:
         with suppress(RuntimeError):  # The loop has closed.
@@ -55,14 +67,15 @@ class Waiters:
 
     def release_all(self) -> None:
         self._closing = True
-        for job_id in self._events:
+        for job_id in self._watches:
             self.wake(job_id)
 
     async def catch_missed(self) -> None:
         """One query a second, however many wait, for ends that no notification brought."""
         while True:
             await asyncio.sleep(_CHECK_EVERY)
-            if watched := list(self._events):
+            # A job that is watched but not yet waited for may not be stored yet.
+            if watched := [job for job, ws in self._watches.items() if any(w.waiting for w in ws)]:
                 with suppress(DatabaseDown):
                     going = await to_thread.run_sync(self._unfinished, watched)
                     for job_id in set(watched) - going:

@@ -4,7 +4,7 @@ Whatever changes both a job and its tasks locks the job's row first, so nothing 
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from sqlalchemy import Connection, Integer, bindparam, delete, func, insert, select, update
@@ -54,7 +54,7 @@ _INSERT = _insert_if_room()
 
 def add(connection: Connection, job: NewJob, most_queued: int) -> Record | None:
     """None if the owner's queue is full."""
-    return connection.execute(_INSERT, {**asdict(job), "most": most_queued}).first()
+    return connection.execute(_INSERT, {**vars(job), "most": most_queued}).first()
 
 
 def get(connection: Connection, owner: str, job_id: str) -> Record | None:

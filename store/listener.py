@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable
-from contextlib import suppress
 
 import psycopg
 from sqlalchemy import URL
@@ -22,15 +21,19 @@ class Listener:
 
     @property
     def stalled(self) -> bool:
-        """Whether the server holds the connection open but has stopped answering."""
+        """Whether the server neither answers nor refuses."""
         return self._asked_at is not None and time.monotonic() - self._asked_at > _STALLED_AFTER
 
     async def run(self) -> None:
         """Until cancelled. What ends while the connection is down goes unheard."""
         while True:
-            with suppress(psycopg.Error):
+            self._asked_at = self._asked_at or time.monotonic()
+            try:
                 await self._listen()
-            self._asked_at = None
+            except psycopg.errors.ConnectionTimeout:
+                continue
+            except psycopg.Error:
+                self._asked_at = None
             await asyncio.sleep(0.5)
 
     async def _listen(self) -> None:

@@ -27,6 +27,12 @@ class Announce(FunctionElement[None]):
     inherit_cache = True
 
 
+class CommitLazily(FunctionElement[None]):
+    """Lets this transaction's commit return before it is on disk. For what a crash may undo."""
+
+    inherit_cache = True
+
+
 @compiles(Now, "postgresql")
 def _now_postgres(element: Now, compiler: SQLCompiler, **options: Any) -> str:
     return "date_part('epoch', statement_timestamp())"
@@ -42,8 +48,14 @@ def _announce_postgres(element: Announce, compiler: SQLCompiler, **options: Any)
     return f"pg_notify('{CHANNEL}', {compiler.process(element.clauses, **options)})"
 
 
+@compiles(CommitLazily, "postgresql")
+def _lazily_postgres(element: CommitLazily, compiler: SQLCompiler, **options: Any) -> str:
+    return "set_config('synchronous_commit', 'off', true)"
+
+
 @compiles(Announce, "sqlite")
-def _announce_sqlite(element: Announce, compiler: SQLCompiler, **options: Any) -> str:
+@compiles(CommitLazily, "sqlite")
+def _nothing_sqlite(element: FunctionElement[None], compiler: SQLCompiler, **options: Any) -> str:
     return "NULL"
 
 

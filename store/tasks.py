@@ -5,7 +5,7 @@ given still stands, so of two workers with the same task at most one saves.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from sqlalchemy import (
@@ -23,7 +23,7 @@ from sqlalchemy import (
 
 from lifemode.store import jobs as job_store
 from lifemode.store.schema import jobs, tasks
-from lifemode.store.sql import Announce, Now
+from lifemode.store.sql import Announce, CommitLazily, Now
 from lifemode.store.tables import batched
 
 _ALMOST_DONE = 0.99
@@ -99,7 +99,9 @@ _TAKE = (
     update(tasks)
     .where(*_TASK, tasks.c.state == "ready")
     .values(state="running", attempt=tasks.c.attempt + 1, leased_until=_LEASE_END)
-    .returning(*tasks.c["attempt", "final", "share", "part", "tables"])
+    # If a crash undoes a claim, its task is ready again. Two workers may then hold one attempt
+    # number, but a save ends the state `running`, so the second still finds nothing to save.
+    .returning(*tasks.c["attempt", "final", "share", "part", "tables"], CommitLazily())
 )
 _REPORT = update(jobs).where(*_JOB).values(progress=_PROGRESS)
 _RENEW = update(tasks).where(*_OURS).values(leased_until=_LEASE_END)
@@ -145,9 +147,7 @@ def add(connection: Connection, owner: str, job_id: str, new: Iterable[NewTask])
     """Gives the tasks that can start at once."""
     ready = []
     for batch in batched(new, 20):
-        connection.execute(
-            _INSERT, [{**asdict(t), "job_id": job_id, "owner": owner} for t in batch]
-        )
+        connection.execute(_INSERT, [{**vars(t), "job_id": job_id, "owner": owner} for t in batch])
         ready += [TaskRef(job_id, t.number, t.priority) for t in batch if t.state == "ready"]
     return ready
 
@@ -165,7 +165,7 @@ def claim(connection: Connection, job_id: str, number: int, lease: float) -> Cla
     )
     if not job or not task:
         raise NotOurs
-    return Claim(job_id, number, **job._asdict(), **task._asdict())
+    return Claim(job_id, number, *job, *task[:-1])
 
 
 def renew(connection: Connection, held: Claim, lease: float, share_of_task: float) -> None:

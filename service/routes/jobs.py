@@ -1,6 +1,5 @@
 """Submitting, following, cancelling and deleting jobs."""
 
-import asyncio
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -14,6 +13,7 @@ from lifemode.service.problems import Problem, documented
 from lifemode.service.views import Job, JobSummary, Kind, Page, job_json
 from lifemode.store import jobs
 from lifemode.store.database import DatabaseDown
+from lifemode.store.ids import new_id
 from lifemode.store.sql import Record
 from lifemode.worker import logs
 
@@ -38,15 +38,18 @@ async def _load(caller: Caller, job_id: str) -> Record:
     return await caller.run(lambda: caller.find("job", jobs.get, job_id))
 
 
+async def _after_waiting(
+    caller: Caller, job: Record, watch: waiting.Watch, seconds: float
+) -> Record:
+    if job.finished_at is not None or not seconds:
+        return job
+    await watch.wait(seconds)
+    return await _load(caller, job.id)
+
+
 async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Record:
-    with caller.gateway.waiters.watch(job_id) as ended:
-        job = await _load(caller, job_id)
-        if job.finished_at is not None or not seconds:
-            return job
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                await ended.wait()
-    return await _load(caller, job_id)
+    with caller.gateway.waiters.watch(job_id) as watch:
+        return await _after_waiting(caller, await _load(caller, job_id), watch, seconds)
 
 
 @router.post(
@@ -63,16 +66,22 @@ async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Recor
 async def submit_job(
     caller: Calling, request: Request, key: IdempotencyKey = None, prefer: Prefer = None
 ) -> Response:
+    job_id = new_id("job")
+    seconds = waiting.seconds_preferred(prefer, caller.settings.max_wait_seconds)
+
     def submit(content: bytes) -> Record:
         body = bodies.parse(content, caller.settings)
         once = Once(caller, key, "job", body)
-        return once.run(lambda: submission.submit(caller, once, body), jobs.get)
+        return once.run(lambda: submission.submit(caller, once, job_id, body), jobs.get)
 
-    job = await caller.run_on_body(request, submit)
-    if seconds := waiting.seconds_preferred(prefer, caller.settings.max_wait_seconds):
-        # The job is accepted, whatever has become of it or of the database since.
+    with caller.gateway.waiters.watch(job_id) as watch:
+        job = await caller.run_on_body(request, submit)
+        # The job is accepted, whatever becomes of it or of the database during the wait.
         with suppress(DatabaseDown, Problem):
-            job = await _load_when_ended(caller, job.id, seconds)
+            if job.id == job_id:
+                job = await _after_waiting(caller, job, watch, seconds)
+            elif seconds:
+                job = await _load_when_ended(caller, job.id, seconds)
     status = 200 if seconds and job.finished_at is not None else 202
     return tabular.json_response(job_json(job), status, f"/v1/jobs/{job.id}")
 

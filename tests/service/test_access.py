@@ -20,6 +20,7 @@ def test_every_route_of_the_api_needs_a_key(keyed_service):
         assert (response.status_code, response.headers["WWW-Authenticate"]) == (401, "Bearer")
     for path in ("/", "/docs", "/healthz", "/readyz", "/metrics"):
         assert stranger.get(path).status_code == 200
+    assert stranger.head("/readyz").status_code == 200
 
 
 @pytest.mark.parametrize(

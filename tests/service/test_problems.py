@@ -80,6 +80,13 @@ def test_pointers_lead_into_the_request_as_sent(client, body, pointers):
     assert client.get("/v1/jobs").json()["items"] == []
 
 
+def test_a_flood_of_faults_is_cut_short(client):
+    response = client.post("/v1/jobs", json=SERIES | {"tables": [with_cell(-1)] * 500})
+    assert faults(response) == [(f"/tables/{i}/deaths/3", 75) for i in range(100)]
+    response = client.post("/v1/tables", json=SMALL | dict.fromkeys(map(str, range(100_001))))
+    assert faults(response) == [("", None)]
+
+
 def test_rates_with_no_sample_size_are_refused(client):
     for table in (RATES, store_table(client, RATES)):
         response = client.post("/v1/jobs", json={"table": table})
