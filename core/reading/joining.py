@@ -27,7 +27,7 @@ def join(drafts: list[Draft], log: Log) -> list[Draft]:
             f"{drafts[0].origin} has {measures}, but no deaths, mx, qx, lx or dx; send the file of "
             "deaths along with it, or name the column with columns, such as deaths=2"
         )
-    used = _give_exposure([d for d in tables if "exposure" not in d.series], donors)
+    used = _give_exposure([d for d in tables if "exposure" not in d.series], donors, log)
     for draft in drafts:
         if not _is_table(draft) and id(draft) not in used:
             log.skip(
@@ -95,7 +95,7 @@ def _varying(members: list[tuple[Draft, _Fields]]) -> set[str]:
     return {name for _, fields in members for name in fields if fields[name] != first[name]}
 
 
-def _give_exposure(needy: list[Draft], donors: list[Draft]) -> set[int]:
+def _give_exposure(needy: list[Draft], donors: list[Draft], log: Log) -> set[int]:
     """A label that only one side has is no obstacle, if it is the same throughout that side."""
     offers: dict[int, list[Draft]] = defaultdict(list)
     donor_kinds = _by_kind(donors)
@@ -115,6 +115,12 @@ def _give_exposure(needy: list[Draft], donors: list[Draft]) -> set[int]:
             used.update(map(id, rivals))
             draft.series = donor.series | draft.series
             own, other = draft.key, donor.key
+            if own.period and own.period.end and not other.period:
+                message = (
+                    "The deaths are of several years, and the exposure names none. If it is one "
+                    f"year's population, set exposure_scale={own.period.end - own.period.year + 1}."
+                )
+                log.warn("exposure_period_assumed", message, str(draft))
             draft.key = own._replace(
                 population=own.population or other.population,
                 sex=own.sex or other.sex,

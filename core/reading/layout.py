@@ -114,6 +114,8 @@ class _Cutter:
         for i in [0, *(np.flatnonzero(rows[1:] - before[1:] > 1) + 1).tolist()]:
             header, lines = self._gap(int(before[i]) + 1, int(rows[i]))
             if not found or (header and not self._same(header, found[-1].header)):
+                if found and not lines and len(found[-1].captions) == 1:  # The table, continued.
+                    lines = found[-1].captions[0][1]
                 found.append(Block(grid, self.age_column, header))
                 starts.append(i)
                 if len(found) > self.log.limits.max_tables:

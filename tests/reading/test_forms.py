@@ -345,3 +345,10 @@ def test_an_age_beside_the_width_of_its_group_and_a_year_of_death():
     body = rows_of([5] * 20, STARTS, [2012] * 20, grouped(deaths()), grouped(exposure()))
     reading = read([["Age interval (n)", "Age (x)", "Year of death", *HEADER[1:]], *body])
     assert_counts(only(reading, year=2012), starts=STARTS)
+
+
+def test_a_table_continued_under_another_header():
+    rows = [["Deaths, women"]]
+    for first, second in ((2009, 2010), (2011, 2012)):
+        rows += [["Age", first, second], *rows_of(AGES, deaths(first), deaths(second))]
+    assert only(read(rows), sex="female", year=2011).deaths == deaths(2011)

@@ -267,3 +267,9 @@ def test_a_year_and_a_year_of_birth():
     assert_counts(only(read(rows, perspective="cohort"), year=1900, perspective="cohort"))
     triangles = [[2012, 2012 - x - k, *r] for x, r in enumerate(counts()) for k in (0, 1)]
     assert "Lexis triangles" in refusal([rows[0], *triangles])
+
+
+def test_several_years_of_deaths_beside_one_population():
+    rows = [["age", "Deaths 2010-2012", "Population"], *([a, 3 * d, e] for a, d, e in counts())]
+    assert "exposure_scale=3" in read(rows).warnings[0].message
+    assert e0(only(read(rows, exposure_scale=3))) == pytest.approx(life()["ex"][0], abs=0.01)

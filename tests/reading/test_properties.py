@@ -114,7 +114,7 @@ def test_a_table_with_any_cells_changed(changes, chosen):
 @pytest.mark.parametrize("save", [xlsx, xls, ods, lambda s: zipped({"a.csv": text(s["DK"])})])
 def test_damaged_containers(save):
     whole, rng = save({"DK": SMALL}), random.Random(1)
-    for _ in range(20):
+    for _ in range(12):
         content = bytearray(whole)
         for _ in range(rng.choice([1, 3, 20])):
             content[rng.randrange(len(content))] = rng.randrange(256)

@@ -172,6 +172,11 @@ def test_a_few_cells_that_span_a_vast_sheet():
     assert "max_cells" in too_large(out.getvalue())
 
 
+def test_a_sheet_that_would_fill_the_memory():
+    sheets = {"DK": [[1], *[[]] * 65_534, [""] * 255 + [1]]}
+    assert "max_cells" in too_large(xls(sheets), max_cells=1000)
+
+
 def test_a_row_that_is_repeated_a_million_times():
     with zipfile.ZipFile(io.BytesIO(ods({"DK": [[1]]}))) as book:
         members = {name: book.read(name) for name in book.namelist()}
