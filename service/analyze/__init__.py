@@ -40,6 +40,7 @@ def _add_selection(parser: argparse.ArgumentParser) -> None:
     add("--year", type=_years, action="append", metavar="Y", help="2012, or 2000-2012")
     add("--sex", type=_sex, choices=_SEXES, action="append")
     add("--population", action="append", metavar="NAME")
+    add("--label", action="append", metavar="NAME=TEXT", help="select by another of its columns")
 
 
 def _add_analysis(parser: argparse.ArgumentParser) -> None:

@@ -3,6 +3,7 @@
 import re
 import sys
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -14,7 +15,7 @@ from lifemode.core.options import AnyOptions
 from lifemode.core.reading import ReadOptions, read_tables
 from lifemode.core.table import Table
 from lifemode.core.tuning import LifeTableOptions
-from lifemode.service.plots.wording import counted
+from lifemode.service.plots.wording import counted, table_label
 
 _M = TypeVar("_M", bound=BaseModel)
 
@@ -39,6 +40,7 @@ def with_flags(message: str) -> str:
     names = [n for n in (*ReadOptions.model_fields, "fit_ages", "project_to") if "_" in n]
     pattern = rf"(?<![\w./'-])({'|'.join(names)})(?![\w']|\.\w)"
     message = re.sub(pattern, lambda found: "--" + found[1].replace("_", "-"), message)
+    message = message.replace("the distribution of the mode can", "--kind mode_distribution can")
     return re.sub(r"`closure: (\w+)`", r"--closure \1", message)
 
 
@@ -80,16 +82,34 @@ def _labels(args: Namespace) -> dict[str, Any]:
     return {name: values[0] for name, values in wanted.items() if len(set(values)) == 1}
 
 
-def _listed(values: Iterable[object]) -> str:
-    found = sorted({str(value) for value in values if value is not None})
+def _listed(values: Iterable[str]) -> str:
+    found = sorted(set(values) - {""})
     if len(found) > 12:
         return f"{', '.join(found[:6])}, …, {', '.join(found[-3:])} ({len(found):,} in all)"
     return ", ".join(found) or "none"
 
 
-def _period(table: Table) -> str | None:
-    years = dict.fromkeys(str(y) for y in (table.year, table.year_end) if y is not None)
-    return "-".join(years) or None
+def _choices(table: Table, flag: str) -> list[str]:
+    """How this flag would name the table."""
+    if flag == "label":
+        return [f"{name}={text}" for name, text in table.labels.items()]
+    if flag == "year":
+        return ["-".join(dict.fromkeys(str(y) for y in (table.year, table.year_end) if y))]
+    return [getattr(table, flag) or ""]
+
+
+def _alike(tables: Sequence[Table]) -> list[Notice]:
+    """A row of estimates names only the population, sex and year."""
+    counts = Counter(map(table_label, tables))
+    if len(counts) == len(tables):
+        return []
+    name = counts.most_common(1)[0][0]
+    labels = (c for t in tables if table_label(t) == name for c in _choices(t, "label"))
+    message = (
+        f"{counts[name]:,} tables are all named {name!r}, and are listed in the files' order. "
+        f"Labels that --label can choose by: {_listed(labels)}."
+    )
+    return [Notice(code="same_name", message=message)]
 
 
 def _keep(
@@ -100,7 +120,7 @@ def _keep(
 ) -> list[Table]:
     for value in wanted or []:
         if not any(matches(table, value) for table in tables):
-            has = _listed(_period(t) if flag == "year" else getattr(t, flag) for t in tables)
+            has = _listed(choice for table in tables for choice in _choices(table, flag))
             shown = "-".join(map(str, sorted({value[0], value[-1]}))) if flag == "year" else value
             raise Refusal(f"no table matches --{flag} {shown}; the choices are: {has}")
     return [t for t in tables if not wanted or any(matches(t, value) for value in wanted)]
@@ -124,10 +144,12 @@ def tables_of(args: Namespace) -> tuple[list[Table], list[Notice], list[str]]:
     )
     tables = _keep(tables, "sex", args.sex, lambda table, sex: table.sex == sex)
     tables = _keep(tables, "year", args.year, _in_years)
+    for label in args.label or []:
+        tables = _keep(tables, "label", [label], lambda t, text: text in _choices(t, "label"))
     skipped = [f"Skipped {one.what}: {one.reason}" for one in reading.skipped]
     if len(skipped) > 6:
         skipped[5:] = [f"Skipped {counted(len(skipped) - 5, 'other part')} of the files."]
-    return tables, reading.warnings, skipped
+    return tables, reading.warnings + _alike(tables), skipped
 
 
 def options_of(args: Namespace, tables: Sequence[Table]) -> tuple[AnyOptions, list[Notice]]:

@@ -69,7 +69,7 @@ def settings_line(result: AnyResult) -> str:
 
 def show(result: AnyResult, rows: Sequence[EstimateRow]) -> None:
     console = Console(width=10_000, height=25)
-    say(console, f"{sections.subject(result)}: {settings_line(result)}", "bold")
+    say(console, f"{sections.subject(result, rows)}: {settings_line(result)}", "bold")
     for grid in sections.of(result, rows, len(rows)):
         if not grid.detail:
             _print_grid(console, grid)

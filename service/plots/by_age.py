@@ -53,6 +53,11 @@ def start(canvas: Canvas, result: BootstrapResult, title: str) -> None:
     canvas.heading(title, table_label(result.table, 60))
     canvas.note_sampling(result.method)
     options = result.method.model_dump()
+    if options["life_table"]["closure"] == "kannisto":
+        canvas.note("Rates at the oldest ages come from a fitted Kannisto curve.")
+    for warning in result.warnings:
+        if warning.code in ("extended", "unfinished"):
+            canvas.note(warning.message.partition(" Closure")[0])
     if 0 < options["band_replicates"] < options["replicates"]:
         canvas.note(f"Values by age rest on the first {options['band_replicates']:,}.")
 

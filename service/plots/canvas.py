@@ -13,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from rich.cells import cell_len
 
@@ -163,7 +164,7 @@ class Canvas:
         self._cover_letters()
         self._shrink_to_fit()
         area = (0.01, bottom / height, 0.975, self._body / height)
-        self.figure.set_layout_engine("constrained", rect=area, w_pad=0.06, h_pad=0.06)
+        ConstrainedLayoutEngine(rect=area, w_pad=0.06, h_pad=0.06).execute(self.figure)
         description = ". ".join(filter(None, (self.title, self.subtitle)))
         unstamped = {"Date": None, "Creator": None} if fmt == "svg" else {"Software": None}
         file = io.BytesIO()

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from rich.cells import cell_len
 
 from lifemode.core.results import ComparisonResult, Decomposition
 from lifemode.service.plots import marks
@@ -21,14 +22,18 @@ from lifemode.service.plots.wording import (
 )
 
 _MOST_PAIRS = 28
+_LONGEST_LINE = 40
 
 
 def forests(
     canvas: Canvas, labels: Sequence[str], values: Mapping[str, Sequence[Limits]]
 ) -> list[Axes]:
     """A panel for each indicator, with the same rows in each."""
-    widest = 3 if max(map(len, labels)) <= 18 else 2
-    panels = canvas.panels(len(values), marks.forest_height(len(labels)), widest, sharey=True)
+    longest = max(map(cell_len, labels))
+    height = marks.forest_height(len(labels) * (2 if longest > _LONGEST_LINE else 1))
+    if longest > _LONGEST_LINE:
+        labels = [label.replace(" − ", "\n− ", 1) for label in labels]
+    panels = canvas.panels(len(values), height, 3 if longest <= 18 else 2, sharey=True)
     for axes, (name, limits) in zip(panels, values.items(), strict=True):
         marks.forest(axes, labels, limits)
         axes.set(title=shortened(indicator_title(name), 30), xlabel=unit_of(name))

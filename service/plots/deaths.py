@@ -57,6 +57,8 @@ def deaths(result: BootstrapResult, canvas: Canvas) -> None:
         by_age.draw_band(canvas, axes, result, curve)
     _scale_to_adults(canvas, panels[0], curve.ages, curve.estimate, curve.upper)
     _mark_open_group(canvas, panels, edges, max(1 - columns[0][: len(widths)].sum() / 1e5, 0))
+    if any(warning.code == "peak_in_open_interval" for warning in result.warnings):
+        canvas.note("The peak may lie in the open age group.")
     if modes:
         canvas.note_left_out(_MOST_MODES, len(modes), "modes")
         _mark_modes(canvas, panels, result, modes[:_MOST_MODES])

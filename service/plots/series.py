@@ -130,7 +130,9 @@ def _over_years(canvas: Canvas, result: SeriesResult, points: Points, groups: li
 def _ranked(canvas: Canvas, points: Points) -> None:
     tables = next(iter(points.values()))
     canvas.heading(f"{len(tables):,} tables, from lowest to highest", tell_apart(tables)[0])
-    canvas.note("Each panel has its own order. Names are left out; the job's estimates hold them.")
+    canvas.note("Names are left out; the job's estimates hold them.")
+    if len(points) > 1:
+        canvas.note("Each panel has its own order.")
     if len(tables) > _MOST_RANKS:
         canvas.note(f"Up to {_MOST_RANKS} evenly spaced ranks are drawn, with both extremes.")
     panels = canvas.panels(len(points), 2.3, 2)

@@ -117,15 +117,14 @@ def numbers(*values: float | None, error: float | None = None) -> list[str]:
     """Related values to the same decimals: enough for three digits, and to show the error."""
     known = [value for value in values if value is not None]
     size = max(map(abs, known), default=0)
+    needed = -math.floor(math.log10(error)) if error and error > 1e-9 * size > 0 else -99
     if size and not 1e-4 <= size < 1e12:
-        form = ".2e"
+        form = f".{max(2, needed + math.floor(math.log10(size)))}e"
     elif all(float(value).is_integer() for value in known):
         form = "z,.0f"
     else:
         decimals = 0 if size >= 1000 else max(2, 2 - math.floor(math.log10(size)))
-        if error and error > 1e-9 * size:
-            decimals = max(decimals, -math.floor(math.log10(error)))
-        form = f"z,.{decimals}f"
+        form = f"z,.{max(decimals, needed)}f"
     return [MISSING if value is None else format(value, form) for value in values]
 
 

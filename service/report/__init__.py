@@ -48,7 +48,7 @@ def render_report(
     return _template().render(
         job_id=job_id,
         title=sections.TITLES[result.kind],
-        subject=sections.subject(result),
+        subject=sections.subject(result, source.points[needed[0]] if needed else []),
         warnings=result.warnings,
         sections=sections.of(result, first_rows, most_up_front=30),
         most_rows=_MOST_ROWS,

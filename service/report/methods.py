@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from lifemode.core.results import AnyResult, ComparisonResult, SeriesResult
-from lifemode.service.plots.wording import level_of
+from lifemode.service.plots.wording import counted, level_of
 
 Facts = dict[str, Any]
 
@@ -43,6 +43,11 @@ _CLOSURES = {
     "kannisto": "Rates at the oldest ages came from a fitted Kannisto (logistic) curve",
     "none": "The oldest ages were taken as given",
 }
+_BY_WARNING = {
+    "extended": "Where the data stopped at a closed age group, a Kannisto curve extended them.",
+    "open_rate_estimated": "Where the open age group had no death rate, one was extrapolated.",
+    "ungrouped": "Wider age groups were ungrouped to single years along a smooth curve.",
+}
 _SCHEMES = {
     "period": "deaths at each age were drawn from a binomial distribution (Poisson in the open "
     "age group), with the exposure held fixed",
@@ -65,9 +70,10 @@ _INTERVALS = {
 }
 _MODE_METHODS = {
     "exact": "computed from the multinomial itself, with ties shared equally",
-    "gaussian": "computed by a normal approximation (Patricio)",
+    "gaussian": "computed by a normal approximation, after Patricio",
     "simulation": "estimated from simulated tables",
-    "auto": "computed exactly for small counts and by a normal approximation (Patricio) for large",
+    "auto": "computed exactly for small counts and otherwise by a normal approximation, after "
+    "Patricio",
 }
 
 
@@ -159,7 +165,7 @@ def _comparison(facts: Facts, result: ComparisonResult) -> Iterator[str]:
     if tests := sum(c.p_value is not None for c in result.comparisons):
         yield (
             "The tables were simulated independently. Two-sided p-values come from the simulated "
-            f"differences, and were adjusted by the method of Holm (1979) over the {tests:,} made."
+            f"differences, and were adjusted for {counted(tests, 'test')} as in Holm (1979)."
         )
     if result.decompositions:
         yield "Differences in life expectancy were split by age as in Arriaga (1984)."
@@ -218,8 +224,12 @@ _BY_KIND: dict[str, Callable[[Facts, Any], Iterator[str]]] = {
 def describe(result: AnyResult) -> Methods:
     facts = result.method.model_dump() | {"kind": result.kind, "percent": level_of(result.method)}
     sentences = [f"The analysis was made with lifemode {result.method.version}."]
+    if isinstance(result, SeriesResult) and not result.table_count:
+        return Methods(f"{sentences[0]} No table could be analysed.", [])
     if facts.get("basis") != "observed":
         sentences += _life_table(facts)
+    codes = {warning.code for warning in result.warnings}
+    sentences += [sentence for code, sentence in _BY_WARNING.items() if code in codes]
     if result.kind != "mode_distribution":
         sentences += [*_indicators(facts), *_sampling(facts)]
     text = " ".join([*sentences, *_BY_KIND[result.kind](facts, result)])

@@ -8,6 +8,7 @@ from lifemode.core.fitting.laws import law_catalogue
 from lifemode.core.indicators import resolve
 from lifemode.core.results import AnyResult, EstimateRow, Interval
 from lifemode.service.plots.wording import (
+    Labelled,
     counted,
     indicator_title,
     level_of,
@@ -28,17 +29,20 @@ TITLES = {
 }
 
 
-def subject(result: AnyResult) -> str:
+def subject(result: AnyResult, series_tables: Sequence[Labelled]) -> str:
     if isinstance(result, results.SeriesResult):
-        return counted(result.table_count, "table")
-    if isinstance(result, results.ComparisonResult):
-        shared = tell_apart(result.tables)[0]
-        return ": ".join(filter(None, (shared, counted(len(result.tables), "table"))))
-    return table_label(result.table)
+        count, shared = result.table_count, tell_apart(series_tables)[0]
+    elif isinstance(result, results.ComparisonResult):
+        count, shared = len(result.tables), tell_apart(result.tables)[0]
+    else:
+        return table_label(result.table)
+    return counted(count, "table") + f" ({shared})" * bool(shared)
 
 
 def _interval(value: Interval | EstimateRow, level: str) -> Row:
     note = value.reason
+    if note and note.endswith("the scheme is 'none'"):  # Said once, not on every row.
+        note = None
     if (observed := getattr(value, "observed", None)) is not None:
         note = f"smoothed; {figure(observed)} as observed"
     return {**estimated("Estimate", value.estimate, value, level), "Note": note}
@@ -48,16 +52,25 @@ def _indicators(title: str, values: Mapping[str, Interval], level: str) -> Grid:
     return grid(title, ({"Indicator": n, **_interval(v, level)} for n, v in values.items()))
 
 
+def _life_table_row(result: results.BootstrapResult, i: int, level: str) -> Row:
+    age = result.bands["lx"].age[i]
+    row = {"Age": f"{age:g}{'+' * (age == result.method.open_age)}"}
+    for name, form in {"mx": ".6f", "qx": ".6f", "lx": ",.0f", "dx": ",.0f", "ex": ".2f"}.items():
+        band = result.bands[name]
+        estimate, lower, upper = (
+            "" if column[i] is None else format(column[i], form)
+            for column in (band.estimate, band.lower, band.upper)
+        )
+        row[name] = Number(estimate)
+        if name in ("dx", "ex"):
+            row[f"{name}, {level} interval"] = Number(lower and f"{lower} to {upper}")
+    return row
+
+
 def _bootstrap(result: results.BootstrapResult, level: str) -> Iterator[Grid]:
     yield _indicators("Estimates", result.indicators, level)
-    bands = {name: result.bands[name] for name in ("qx", "lx", "dx", "ex")}
-    rows = (
-        {"Age": f"{age:g}{'+' * (age == result.method.open_age)}"}
-        | {n: Number(with_limits(b.estimate[i], b.lower[i], b.upper[i])) for n, b in bands.items()}
-        for i, age in enumerate(bands["lx"].age)
-    )
-    note = "" if result.method.scheme == "none" else f"{level} intervals are in brackets."
-    yield grid("The life table", rows, note, detail=True)
+    rows = (_life_table_row(result, i, level) for i in range(len(result.bands["lx"].age)))
+    yield grid("The life table", rows, detail=True)
 
 
 def _mode_distribution(result: results.ModeDistributionResult, level: str) -> Iterator[Grid]:

@@ -56,7 +56,7 @@ function sourceText(source) {
   const place = [source.file, source.sheet].filter(Boolean).join(", sheet ");
   const format = ["format", "encoding", "separator", "decimal", "layout"]
     .filter((name) => source[name])
-    .map((name) => `${name} “${source[name]}”`);
+    .map((name) => `${name} ${JSON.stringify(source[name])}`);
   const columns = source.columns.slice(0, 30).map((column) => {
     const details = [column.sex, column.year, column.scale > 1 && `scale ${column.scale}`];
     return `${column.header || column.column} → ${[column.meaning, ...details].filter(Boolean).join(" ")}`;
@@ -106,20 +106,21 @@ const read = reporting("import-problem", async () => {
   showImport(null);
   fields.mark(() => false);
   byId("import-status").textContent = `Reading ${files.map((file) => file.name).join(", ")}…`;
+  let found;
   try {
-    const found = await upload();
-    byId("import-options").open = false;
-    await changed(found.id);
-    if (document.activeElement === document.body || byId("import-form").contains(document.activeElement)) {
-      byId("kind").focus();
-    }
+    found = await upload();
   } catch (error) {
-    byId("import-status").textContent = "Nothing was imported.";
+    byId("import-status").textContent = error.status ? "Nothing was imported." : "";
     if (error.status === 422) pointAtOptions(error.message);
     throw error;
   } finally {
     busy = false;
   }
+  // What had the focus is about to be hidden, or is gone.
+  const stranded = document.activeElement.matches("body, #import-form *");
+  byId("import-options").open = false;
+  if (stranded) byId("kind").focus({ preventScroll: true });
+  await changed(found.id);
 });
 
 function pointAtOptions(message) {
@@ -128,7 +129,10 @@ function pointAtOptions(message) {
     new RegExp(name.includes("_") ? `\\b${name}\\b` : `(^|\\b(set|with|or|option) )${name}\\b`, "m").test(message);
   byId("import-options").open = true;
   fields.mark(proposes);
+  const inOrder = [...fields.all.filter(proposes), ...fields.all.filter((field) => !proposes(field))];
+  fill(byId("import-fields"), inOrder.map((field) => field.node));
   fill(byId("import-report"), offers(message));
+  inOrder[0]?.input.focus({ preventScroll: true });
 }
 
 function take(chosen, population) {

@@ -4,9 +4,10 @@ import * as api from "./api.js";
 import { byId, element, fill, latestOnly, reporting } from "./dom.js";
 import { Fields } from "./fields.js";
 import { HINTS, MAIN, MORE, SIZES } from "./job-options.js";
-import { allowSeveral, selection } from "./picker.js";
+import { allowSeveral, selectAll, selection } from "./picker.js";
 
 const fields = new Fields("job", [...MAIN, ...MORE, ...SIZES]);
+const lacksById = new Map();
 const newCheck = latestOnly();
 const NO_SIZE = "This table has no sample size. Give one to get intervals; without it you get estimates alone.";
 
@@ -17,24 +18,30 @@ const inputOf = (name) => fields.all.find((field) => field.name === name).input;
 let checked = Promise.resolve({ unsized: false });
 let busy = false;
 
-/** The first few tables stand for all: a file's tables have the same columns. */
-async function lackSize(tables, signal) {
-  const few = new Map(tables.slice(0, 30).map((table) => [table.import_id ?? table.id, table]));
-  const read = (table) => api.get(`v1/tables/${table.id}`, { signal });
-  const found = await Promise.all([...few.values()].map(read));
-  const lacking = found.map((one) => !(one.exposure || one.cohort_size || one.total_population));
+async function lacksSize({ id }) {
+  if (!lacksById.has(id)) {
+    const table = await api.get(`v1/tables/${id}`);
+    lacksById.set(id, !(table.exposure || table.cohort_size || table.total_population));
+  }
+  return lacksById.get(id);
+}
+
+/** One table of each import stands for the others, which have the same columns. */
+async function lackSize(tables) {
+  const few = new Map(tables.map((table) => [table.import_id ?? table.id, table]));
+  const lacking = await Promise.all([...few.values()].slice(0, 30).map(lacksSize));
   return { some: lacking.includes(true), unsized: lacking.length > 0 && !lacking.includes(false) };
 }
 
 export function checkSampleSize(tables) {
   const signal = newCheck();
-  checked = lackSize(tables, signal).catch(() => ({}));
+  checked = lackSize(tables).catch(() => ({}));
   checked.then(({ some }) => {
     if (!signal.aborted) showSizes(some);
   });
 }
 
-/** A size belongs to the table that it was typed for, so hiding the fields also clears them. */
+/** Hidden fields are cleared, so that no size is sent unseen. */
 function showSizes(needed) {
   const wanted = needed || (inputOf("scheme").value === "cohort" && kind() !== "mode_distribution");
   byId("size").hidden = !wanted;
@@ -51,6 +58,7 @@ function showKind() {
   for (const field of fields.all) field.node.hidden = field.kinds?.includes(kind()) === false;
   byId("pool-choice").hidden = takesMany();
   allowSeveral(takesMany() || byId("pool").checked);
+  if (kind() === "series" && selection().length < 2) selectAll();
 }
 
 async function tablesOfRequest() {

@@ -10,7 +10,7 @@ function table(title, items, toRow) {
   const rows = items.slice(0, MOST_ROWS).map(toRow);
   const text = (cell) => String(cell ?? "");
   const names = Object.keys(rows[0]).filter((name) => rows.some((row) => !["", MISSING].includes(text(row[name]))));
-  const style = (cell) => (Array.isArray(cell) ? "n" : text(cell).length > 18 && "long");
+  const style = (cell) => (Array.isArray(cell) ? "n" : text(cell).length > 26 && "long");
   const head = names.map((name) => element("th", { scope: "col", class: style(rows[0][name]) }, name));
   const body = rows.map((row) =>
     element("tr", {}, names.map((name) => element("td", { class: style(row[name]) }, text(row[name])))),
@@ -33,12 +33,13 @@ function estimated(level, found, name = "Estimate", value = found.estimate) {
   };
 }
 
-const estimates = (level, rows, several) =>
+const estimates = ({ kind, method }, level, rows) =>
   table("Estimates", rows, (row) => ({
-    Table: several ? tableLabel(row) : "",
+    "No.": row.position,
+    Table: kind === "bootstrap" ? "" : tableLabel(row),
     Indicator: row.indicator,
     ...estimated(level, row),
-    Note: row.reason,
+    Note: method.scheme === "none" && row.estimate != null ? "" : row.reason,
   }));
 
 const line = (level, found) => ({
@@ -48,7 +49,7 @@ const line = (level, found) => ({
 });
 
 const BY_KIND = {
-  bootstrap: (result, level, rows) => [estimates(level, rows, false)],
+  bootstrap: (result, level, rows) => [estimates(result, level, rows)],
 
   mode_distribution: (result, level) => [
     table("The mode", [result], () => ({
@@ -74,7 +75,8 @@ const BY_KIND = {
       "Adjusted p": [pValue(one.p_adjusted)],
       Note: one.reason,
     })),
-    estimates(level, rows, true),
+    // Numbered, as the warnings name them.
+    estimates(result, level, rows.map((row, i) => ({ ...row, position: Math.floor(i / result.method.indicators.length) }))),
   ],
 
   model_fit: ({ laws, ranking }, level) => [
@@ -116,7 +118,7 @@ const BY_KIND = {
       ...estimated(level, one.points.at(-1) ?? {}, "Projection"),
       Note: one.reason,
     })),
-    estimates(level, rows, true),
+    estimates(result, level, rows),
     table("Tables left out", result.skipped, (one) => ({ Table: tableLabel(one), Reason: one.reason })),
   ],
 };

@@ -60,6 +60,10 @@ function choice(table, position) {
 
 function draw() {
   const found = matching();
+  if (!several && found.length && !found.some((table) => chosen.has(table.id))) {
+    chosen.clear();
+    chosen.set(found[0].id, found[0]);
+  }
   const rest = found.length - MOST_DRAWN;
   const note = rest > 0 ? `${counted(rest, "more table")}; narrow the search to see them.` : "";
   fill(
@@ -98,7 +102,6 @@ async function loadSource() {
   );
   for (const filter of ["find", "sex", "years"]) byId(filter).value = "";
   if (!several) chosen.clear();
-  if (!several && tables.length) chosen.set(tables[0].id, tables[0]);
   byId("picker").hidden = !tables.length && byId("source").length === 1;
   byId("no-tables").hidden = !byId("picker").hidden;
   draw();
@@ -107,7 +110,7 @@ async function loadSource() {
 
 /** Lists the imports and opens this one, or else the newest. */
 export async function showSources(id) {
-  const imports = await api.getAll("v1/imports");
+  const imports = await api.getAll("v1/imports", {}, newLoad());
   const name = (one) => `${one.files.join(", ") || "Upload"} · ${counted(one.table_count, "table")} · ${when(one.created_at)}`;
   const options = imports.map((one) => element("option", { value: one.id }, name(one)));
   fill(byId("source"), options, element("option", { value: "" }, "All stored tables"));
@@ -116,9 +119,16 @@ export async function showSources(id) {
   await loadSource();
 }
 
+/** Oldest first, as the command line takes them, so that a seed gives the same numbers. */
+export function selectAll() {
+  chosen.clear();
+  for (const table of matching().sort((a, b) => (a.id < b.id ? -1 : 1))) chosen.set(table.id, table);
+  draw();
+}
+
 export function allowSeveral(allowed) {
   several = allowed;
-  if (!several) for (const id of [...chosen.keys()].slice(1)) chosen.delete(id);
+  if (!several && chosen.size > 1) chosen.clear();
   draw();
 }
 
@@ -129,12 +139,7 @@ export function startPicker(given) {
   // Enter in a filter would otherwise run a job on the table that was chosen before.
   byId("filters").onkeydown = (event) => event.key !== "Enter";
   byId("table-list").onkeydown = moveBetweenBoxes;
-  byId("select-all").onclick = () => {
-    chosen.clear();
-    // Oldest first, as the command line takes them, so that a seed gives the same numbers.
-    for (const table of matching().sort((a, b) => (a.id < b.id ? -1 : 1))) chosen.set(table.id, table);
-    draw();
-  };
+  byId("select-all").onclick = selectAll;
   byId("select-none").onclick = () => {
     chosen.clear();
     draw();

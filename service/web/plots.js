@@ -26,7 +26,7 @@ export function plotViewer(job, names) {
     fill(figure, element("img", { src: shownUrl, alt })).removeAttribute("aria-busy");
   });
   const options = names.map((name) => element("option", { value: name }, title(name, names)));
-  const select = element("select", { id: "plot", change: show }, options);
+  const select = element("select", { id: "plot", "aria-label": "Plot", change: show }, options);
   const save = (format) =>
     button(
       `Save as ${format.toUpperCase()}`,
@@ -34,6 +34,6 @@ export function plotViewer(job, names) {
     );
   fill(figure, element("p", { class: "hint" }, "Drawing…"));
   show();
-  const choice = element("div", { class: "plot-choice" }, element("label", {}, "Plot", select), save("svg"), save("png"));
+  const choice = element("div", { class: "plot-choice" }, select, save("svg"), save("png"));
   return [element("h3", {}, "Plots"), choice, figure];
 }

@@ -20,7 +20,9 @@ function settings({ kind, method }) {
   if (kind === "mode_distribution") return `Basis ${method.basis}, method ${method.method}.`;
   if (method.scheme === "none") return "Estimates alone, with no intervals.";
   const scheme = method.scheme ? `, scheme ${method.scheme}` : "";
-  return `${counted(method.replicates, "replicate")}${scheme}, seed ${method.seed}.`;
+  // JavaScript would show a longer seed rounded.
+  const seed = Number.isSafeInteger(method.seed) ? `, seed ${method.seed}` : "";
+  return `${counted(method.replicates, "replicate")}${scheme}${seed}.`;
 }
 
 function downloads({ id, kind, result }) {

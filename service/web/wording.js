@@ -28,13 +28,12 @@ export function numbers(values, error) {
   const size = Math.max(0, ...known.map(Math.abs));
   const magnitude = (value) => Math.floor(Math.log10(value));
   const extreme = size > 0 && (size < 1e-4 || size >= 1e12);
+  const needed = error > 1e-9 * size ? -magnitude(error) : -Infinity;
   let digits = 0;
-  if (!extreme && !known.every(Number.isInteger)) {
-    if (size < 1000) digits = Math.max(2, 2 - magnitude(size));
-    if (error > 1e-9 * size) digits = Math.max(digits, -magnitude(error));
-  }
-  const form = { minimumFractionDigits: digits, maximumFractionDigits: digits };
-  const write = (value) => (extreme ? value.toExponential(2) : value.toLocaleString("en", form));
+  if (extreme) digits = Math.max(2, needed + magnitude(size));
+  else if (!known.every(Number.isInteger)) digits = Math.max(size < 1000 ? Math.max(2, 2 - magnitude(size)) : 0, needed);
+  const form = { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" };
+  const write = (value) => (extreme ? value.toExponential(digits) : value.toLocaleString("en", form));
   return values.map((value) => (value == null ? MISSING : write(value)));
 }
 

@@ -1,6 +1,9 @@
 """Real outcomes of every kind of analysis, ordinary and awkward."""
 
+import csv
+import io
 from functools import cache
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -18,8 +21,11 @@ ODD_NAMES = [
 ]
 
 
+_example = cache(example_table)
+
+
 def danish(year=2012, sex="female", **changes):
-    return example_table(year, sex).model_copy(update=changes)
+    return _example(year, sex).model_copy(update=changes, deep=True)
 
 
 def cut(table, first=0, last=None, **changes):
@@ -124,3 +130,20 @@ def analyse(kind, tables, **chosen):
 def outcome(name):
     kind, tables, chosen = _CASES[name]
     return analyse(kind, tables(), **chosen)
+
+
+def svg_text(svg):
+    """What an SVG says. It must be well-formed XML."""
+    nodes = ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
+    return " ".join("".join(node.itertext()) for node in nodes)
+
+
+def as_csv(*tables, columns=("population", "sex", "year", "ages", "deaths", "exposure")):
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(name.replace("ages", "age") for name in columns)
+    for table in tables:
+        values = [getattr(table, name) for name in columns]
+        for i in range(len(table.ages)):
+            writer.writerow(value[i] if isinstance(value, list) else value for value in values)
+    return text.getvalue().encode()
