@@ -28,7 +28,7 @@ def gaussian(means: Floats) -> Floats:
 
 def _independent_normals(means: Floats, sd: Floats) -> Floats:
     """∫ f_k(y) Π_{j≠k} F_j(y) dy by the trapezium rule, which is all but exact for such bells."""
-    low, high = (means - _SIGMAS * sd).max(), (means + _SIGMAS * sd).max()
+    low, high = (means - _SIGMAS * sd)[sd > 0].max(), (means + _SIGMAS * sd).max()
     rivals = (means + _SIGMAS * sd > low) & (sd > 0)
     y, step = np.linspace(
         low, high, int(min(4 * (high - low) / sd[rivals].min(), 4000)), retstep=True

@@ -1,6 +1,6 @@
 """Mortality laws side by side."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from pydantic import BaseModel
@@ -123,10 +123,21 @@ def finish(options: ModelFitOptions, pieces: Iterable[Piece]) -> Outcome:
         warnings=[
             *(notice for notice in head.warnings if notice.code != "poor_fit"),
             *sampling_warnings(headline, options),
-            *(notice for fit in laws.values() for notice in fit.warnings),
+            *_warnings_of_laws(laws),
         ],
     )
     return Outcome(result, estimate_rows(head.table, summaries), replicates=table.replicates())
+
+
+def _warnings_of_laws(laws: Mapping[str, LawFit]) -> Iterator[Notice]:
+    """One line for all the laws with each kind of trouble; each law has its own details."""
+    sentences = {
+        "fit_failed": "These laws could not be fitted",
+        "poor_fit": "These laws fit badly, so their intervals are too narrow",
+    }
+    for code, sentence in sentences.items():
+        if names := [n for n, fit in laws.items() if any(w.code == code for w in fit.warnings)]:
+            yield Notice(code=code, message=f"{sentence}: {', '.join(names)}.")
 
 
 def _law_fit(

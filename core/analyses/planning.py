@@ -36,7 +36,7 @@ class Costs:
         self._indicators = _PER_INDICATOR * len(indicators) + fits
         self._share = 0 if options.scheme == "none" else min(options.replicates / BLOCK, 1)
         self._blocks = block_count(options)
-        self.setup = _PER_TABLE + self._indicators / 5
+        self.setup = _PER_TABLE + self._indicators / 3
         if options.scheme == "posterior":
             self.setup += _PER_POSTERIOR
 

@@ -1,9 +1,9 @@
 """Fitted hazards, one for each replicate, and the fitting of laws."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from lifemode.core.arrays import Floats, pick, running_sum
 from lifemode.core.fitting.forms import IDENTITY, Law
 from lifemode.core.fitting.laws import KNOT_PARAMETERS
 from lifemode.core.fitting.likelihood import deviance_terms, maximise
+
+_COLUMNS = 1500
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ class LawCurve(Curve):
 
 
 def fit_law(
-    law: Law, counts: Counts, start: Floats | None = None, knot: float | None = None
+    law: Law, counts: Counts, start: Floats | None = None, knot: Floats | None = None
 ) -> LawCurve:
     """Fits every replicate, from `start` where that is finite, else from the batch's mean."""
     x = counts.midpoints
@@ -128,7 +130,7 @@ def fit_law(
     if knot is not None and len(start) == law.size:
         start = np.vstack([start, np.zeros((2, replicates))])
     theta = maximise(
-        partial(law.with_slopes, x=x[:, None], knot=knot),
+        lambda theta, at: law.with_slopes(theta, x[:, None], None if knot is None else knot[at]),
         counts.deaths,
         counts.exposure,
         start,
@@ -139,16 +141,36 @@ def fit_law(
     return LawCurve(counts, law, theta, knots)
 
 
-def fit_asymmetric(base: LawCurve, knots: Sequence[float]) -> LawCurve:
+def fit_asymmetric(base: LawCurve, knots: Floats) -> LawCurve:
     """Adds a level and a slope change at the knot that fits each replicate best."""
-    replicates = base.theta.shape[1]
-    theta = np.full((base.law.size + 2, replicates), np.nan)
-    knot, least = np.full(replicates, np.nan), np.full(replicates, np.inf)
     fitted = np.isfinite(base.theta[0])
     start = np.where(fitted, base.theta, base.theta[:, [fitted.argmax()]])
-    for age in knots:
-        curve = fit_law(base.law, base.counts, start, age)
-        better = curve.deviance < least
-        theta[:, better], knot[better] = curve.theta[:, better], age
-        least[better] = curve.deviance[better]
-    return LawCurve(base.counts, base.law, theta, knot, profiled=len(knots) > 1)
+
+    def fit(counts: Counts, knot: Floats) -> Floats:
+        curve = fit_law(base.law, counts, np.tile(start, len(knot) // len(fitted)), knot)
+        return np.vstack([curve.deviance, knot, curve.theta])
+
+    best = best_of(knots, base.counts, fit)
+    return LawCurve(base.counts, base.law, best[2:], best[1], profiled=len(knots) > 1)
+
+
+def best_of(choices: Floats, counts: Counts, fit: Callable[[Counts, Floats], Floats]) -> Floats:
+    """For each replicate, the column that `fit` gives with the least value in its first row.
+
+    `fit` takes counts and a choice for each of their columns. A narrow batch is repeated side by
+    side, to try several choices in one call.
+    """
+    replicates = counts.deaths.shape[1]
+    exposure = np.broadcast_to(counts.exposure, counts.deaths.shape)
+    together = max(_COLUMNS // replicates, 1)
+    best = None
+    for group in (choices[i : i + together] for i in range(0, len(choices), together)):
+        deaths, exposed = (np.tile(values, len(group)) for values in (counts.deaths, exposure))
+        tried = fit(replace(counts, deaths=deaths, exposure=exposed), np.repeat(group, replicates))
+        if best is None:
+            best = np.full((len(tried), replicates), np.nan)
+        for found in np.split(tried, len(group), axis=1):
+            better = np.isfinite(found[0]) & ~(found[0] >= best[0])
+            best[:, better] = found[:, better]
+    assert best is not None
+    return best

@@ -59,12 +59,12 @@ class Law:
     def non_negative(self) -> Ints:
         return np.arange(self.size - self.constant - self.bend, self.size)
 
-    def hazard(self, theta: Floats, x: Floats, knot: Floats | float | None = None) -> Floats:
+    def hazard(self, theta: Floats, x: Floats, knot: Floats | None = None) -> Floats:
         """μ at exact ages `x`, which is (ages, 1) or (ages, replicates)."""
         rates = self.link.rate(self._predictor(theta, x, knot)[0])
         return rates + theta[self.non_negative[0]] * _CONSTANT_UNIT if self.constant else rates
 
-    def with_slopes(self, theta: Floats, x: Floats, knot: float | None) -> tuple[Floats, Floats]:
+    def with_slopes(self, theta: Floats, x: Floats, knot: Floats | None) -> tuple[Floats, Floats]:
         """μ and its derivative by each parameter."""
         eta, terms = self._predictor(theta, x, knot)
         rates = self.link.rate(eta)
@@ -80,7 +80,7 @@ class Law:
         return rates, slopes
 
     def _predictor(
-        self, theta: Floats, x: Floats, knot: Floats | float | None
+        self, theta: Floats, x: Floats, knot: Floats | None
     ) -> tuple[Floats, dict[int, Floats]]:
         terms = dict(enumerate(self.terms(_bent(x, theta[self.size - 1]) if self.bend else x)))
         if knot is not None:

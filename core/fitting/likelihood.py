@@ -7,6 +7,9 @@ import numpy as np
 from lifemode.core.arrays import Bools, Floats, Ints
 from lifemode.core.fitting.linalg import solve
 
+Model = Callable[[Floats, Ints], tuple[Floats, Floats]]
+"""From the parameters (p, replicates) of these replicates to rates and their derivatives."""
+
 _ITERATIONS = 200
 _HALVINGS = 30
 _RUNAWAY = 200
@@ -21,7 +24,7 @@ def deviance_terms(deaths: Floats, expected: Floats) -> Floats:
 
 
 def maximise(
-    model: Callable[[Floats], tuple[Floats, Floats]],
+    model: Model,
     deaths: Floats,
     exposure: Floats,
     start: Floats,
@@ -31,15 +34,14 @@ def maximise(
 ) -> Floats:
     """The best parameters of each replicate, or NaN where the likelihood has no maximum.
 
-    `model` maps parameters (p, replicates) to rates (ages, replicates) and their derivatives
-    (p, ages, replicates). `linear` says that the rates are linear in the parameters.
+    `linear` says that the rates are linear in the parameters.
     """
     found = np.full_like(start, np.nan)
     active = np.arange(deaths.shape[1])
     exposure = np.broadcast_to(exposure, deaths.shape)
     theta = start.copy()
     with np.errstate(all="ignore"):
-        rates, slopes = model(theta)
+        rates, slopes = model(theta, active)
         loss = _loss(rates, deaths, exposure)
         for _ in range(_ITERATIONS):
             # For a linear model, scoring overshoots where far more died than it expects.
@@ -61,7 +63,8 @@ def maximise(
                 loss, tolerance = loss[going], tolerance[going]
             limit = loss + 0.1 * tolerance
             step *= _room(theta, step, non_negative)
-            theta, rates, slopes, loss = _descend(model, deaths, exposure, theta, step, limit)
+            moved = _descend(model, active, deaths, exposure, theta, step, limit)
+            theta, rates, slopes, loss = moved
             theta[non_negative] = np.where(theta[non_negative] < 1e-14, 0, theta[non_negative])
     return found
 
@@ -95,7 +98,8 @@ def _room(theta: Floats, step: Floats, bounded: Ints) -> Floats:
 
 
 def _descend(
-    model: Callable[[Floats], tuple[Floats, Floats]],
+    model: Model,
+    active: Ints,
     deaths: Floats,
     exposure: Floats,
     theta: Floats,
@@ -104,14 +108,14 @@ def _descend(
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Takes the step, halved until the loss is within the limit; NaN rates if it never is."""
     moved = theta + step
-    rates, slopes = model(moved)
+    rates, slopes = model(moved, active)
     loss = _loss(rates, deaths, exposure)
     worse = np.flatnonzero(~(loss <= limit))
     for halving in range(1, _HALVINGS):
         if not worse.size:
             break
         moved[:, worse] = theta[:, worse] + step[:, worse] / 2**halving
-        rates[:, worse], slopes[..., worse] = model(moved[:, worse])
+        rates[:, worse], slopes[..., worse] = model(moved[:, worse], active[worse])
         loss[worse] = _loss(rates[:, worse], deaths[:, worse], exposure[:, worse])
         worse = worse[~(loss[worse] <= limit[worse])]
     rates[:, worse] = np.nan

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifemode.core.arrays import Floats, Ints
-from lifemode.core.fitting.curves import Counts, Curve
+from lifemode.core.fitting.curves import Counts, Curve, best_of
 from lifemode.core.fitting.likelihood import deviance_terms
 from lifemode.core.fitting.linalg import Factor
 
 LAMBDAS = 10 ** np.arange(8, -4.01, -0.25)
 _ITERATIONS = 60
-_COLUMNS = 1500
-"""Narrow batches are fitted for several λ at once, up to this many columns."""
 
 
 @dataclass(frozen=True)
@@ -80,24 +78,20 @@ def fit_pspline(counts: Counts) -> SplineCurve:
     basis = Basis(x[0] - margin, x[-1] + margin, max(int(last - first) // 5, 1))
     system = _System(basis.matrix(x))
     replicates = counts.deaths.shape[1]
-    exposure = np.broadcast_to(counts.exposure, counts.deaths.shape)
-    penalty_per_dimension = np.log((exposure > 0).sum(axis=0))
-    # Rows: BIC, λ, the effective dimension, then the coefficients.
-    best = np.full((3 + system.size, replicates), np.nan)
-    best[0] = np.inf
-    together = max(_COLUMNS // replicates, 1)
-    previous = None
-    for i in range(0, len(LAMBDAS), together):
-        group = LAMBDAS[i : i + together]
-        deaths, exposed = np.tile(counts.deaths, len(group)), np.tile(exposure, len(group))
-        smoothing = np.repeat(group, replicates)
-        start = system.start(deaths, exposed, smoothing) if previous is None else previous
-        start = np.tile(start[:, -replicates:], len(group)) if start is previous else start
-        previous, dimension, deviance = system.fit(deaths, exposed, smoothing, start)
-        bic = deviance + np.tile(penalty_per_dimension, len(group)) * dimension
-        for found in np.split(np.vstack([bic, smoothing, dimension, previous]), len(group), axis=1):
-            better = found[0] < best[0]
-            best[:, better] = found[:, better]
+    previous: list[Floats] = []
+
+    def fit(tried: Counts, smoothing: Floats) -> Floats:
+        deaths, exposure = tried.deaths, tried.exposure
+        if previous:  # Each λ starts from the fit of a slightly larger one.
+            start = np.tile(previous.pop(), len(smoothing) // replicates)
+        else:
+            start = system.start(deaths, exposure, smoothing)
+        a, dimension, deviance = system.fit(deaths, exposure, smoothing, start)
+        previous.append(a[:, -replicates:])
+        bic = deviance + np.log((exposure > 0).sum(axis=0)) * dimension
+        return np.vstack([bic, smoothing, dimension, a])
+
+    best = best_of(LAMBDAS, counts, fit)
     return SplineCurve(counts, basis, best[3:], best[1], best[2])
 
 

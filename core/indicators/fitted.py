@@ -73,7 +73,7 @@ def _asymmetric(batch: Batch) -> LawCurve:
     else:
         knots = np.array([chosen.age] if len(knots) and knots[0] <= chosen.age <= knots[-1] else [])
     batch.require(len(knots) > 0, "too few fitted age groups lie on each side of the knot")
-    return fit_asymmetric(base, knots.tolist())
+    return fit_asymmetric(base, knots)
 
 
 @shared

@@ -66,8 +66,8 @@ def pool(rates: Rates) -> Rates:
         pooled.warn(
             "low_open_age",
             f"One rate stands for all ages from {age:g}, so life expectancy depends on the "
-            "population's age structure and may be far off. Pool several years or areas, or use "
-            "scheme 'posterior' with closure 'kannisto'.",
+            "population's age structure and may be far off. Pool several years or areas, or try "
+            "closure 'kannisto'.",
         )
     return pooled
 
@@ -120,6 +120,9 @@ def _surviving(rates: Rates) -> float:
 def _extend(rates: Rates, *, is_cohort: bool) -> tuple[Rates, Tail | None]:
     """For a table that stops at an age that is not open, with no e of its own."""
     rates = rates.open_at(_last_exposed(rates))
+    if len(rates.mx) == 1:
+        age = rates.edges[0]
+        raise InputError(f"the first age, {age:g}, has no exposure", pointer="/exposure/0", age=age)
     rates.mx[-1] = np.nan
     age, share = rates.edges[-2], _surviving(rates)
     alive = is_cohort and share > 0.01

@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize, stats
 from scipy.special import expit
 
+from benchmarks.coverage import truths
 from benchmarks.coverage.truths import modern
 from lifemode.core import Table, bootstrap, example_table, model_fit
 from lifemode.core.fitting.curves import Counts
@@ -152,11 +153,14 @@ def test_a_law_that_fails_leaves_the_others():
     assert "kannisto" not in result.ranking
 
 
-def test_a_laws_moments_are_the_tables_when_the_law_is_true():
-    result = model_fit(modern().table(range(111), births=1e6), laws=["thatcher"], scheme="none")
-    fit = result.laws["thatcher"]
-    for name, value in (fit.moments | {"median_age": fit.median_age}).items():
-        assert value.estimate == pytest.approx(result.indicators[name].estimate, rel=1e-3)
+def test_a_laws_moments_are_the_true_ones_when_the_law_is_true():
+    truth = modern()
+    fit = model_fit(truth.table(range(111), births=1e6), laws=["thatcher"], scheme="none")
+    deaths = truth.hazard * truth.survivors
+    mean = np.trapezoid(deaths * truths.AGES, truths.AGES)
+    m2, m3, m4 = (np.trapezoid(deaths * (truths.AGES - mean) ** k, truths.AGES) for k in (2, 3, 4))
+    found = [value.estimate for value in fit.laws["thatcher"].moments.values()]
+    assert found == pytest.approx([mean, m2**0.5, m3 / m2**1.5, m4 / m2**2], rel=1e-3)
 
 
 def test_a_spline_fit_is_the_same_alone_as_in_a_batch():

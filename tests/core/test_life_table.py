@@ -176,6 +176,12 @@ def test_a_living_cohort_has_no_life_expectancy():
     assert found["mode_hazard"].estimate is None
 
 
+def test_a_closed_table_with_no_exposure_at_its_first_old_age_is_refused():
+    table = Table(ages=[90, 91, 92], deaths=[0, 1, 1], exposure=[0, 4, 3], open_ended=False)
+    with pytest.raises(InputError, match="first age, 90, has no exposure"):
+        life_table(table)
+
+
 def test_groups_within_the_first_year():
     table = Table(ages=[0, 0.25, 1, 5, 10], mx=[0.08, 0.01, 0.001, 0.001, 0.02])
     [q] = estimates(table, "1q0", life_table={"ax_rule": "constant_hazard"})

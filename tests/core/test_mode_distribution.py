@@ -48,6 +48,10 @@ def test_exact_equals_enumeration_on_random_cases():
         assert exact(means) == pytest.approx(enumerated(means), abs=1e-8)
 
 
+def test_the_only_age_with_deaths_is_certain_however_few():
+    assert gaussian(np.array([0.57, 0])) == pytest.approx([1, 0])
+
+
 def test_one_death_falls_where_the_probabilities_say():
     means = np.random.default_rng(1).dirichlet(np.ones(100))
     assert exact(means) == pytest.approx(means, abs=1e-8)

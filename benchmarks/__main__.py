@@ -1,0 +1,40 @@
+"""Prints every benchmark, or those named. Each runs in a process of its own."""
+
+import argparse
+import os
+import subprocess
+import sys
+
+SPEED = (
+    "numerics",
+    "imports",
+    "round_trip",
+    "two_workers",
+    "large_series",
+    "million_replicates",
+    "listing",
+    "waiting",
+    "chaos",
+)
+STUDIES = ("convergence", "coverage")
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"speed, or any of {', '.join(SPEED + STUDIES)}")
+    names = parser.parse_args().names or [*SPEED, *STUDIES]
+    names = [n for name in names for n in (SPEED if name == "speed" else [name])]
+    if unknown := set(names) - {*SPEED, *STUDIES}:
+        parser.error(f"unknown benchmark: {', '.join(sorted(unknown))}")
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    failed = []
+    for name in names:
+        print(f"\n== {name}", flush=True)
+        command = [sys.executable, "-m", f"benchmarks.{name}"]
+        if subprocess.run(command, env=environment, check=False).returncode:
+            failed.append(name)
+    sys.exit(f"did not finish: {', '.join(failed)}" if failed else 0)
+
+
+if __name__ == "__main__":
+    main()
