@@ -17,7 +17,7 @@ from lifemode.store.database import DatabaseDown
 from lifemode.store.tasks import Claim, NotOurs, TaskRef
 from lifemode.worker import logs, planning
 from lifemode.worker.failures import JobError
-from lifemode.worker.lease import Lease, OutOfTime
+from lifemode.worker.lease import Lease, LeaseKeeper, OutOfTime
 from lifemode.worker.settings import Settings
 
 T = TypeVar("T")
@@ -37,6 +37,7 @@ class Executor:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = settings.open_database()
+        self._keeper = LeaseKeeper(self.database, settings)
         threadpool_limits(1)
 
     def run(self, job_id: str, number: int) -> Report:
@@ -51,7 +52,7 @@ class Executor:
                     claim = tasks.claim(connection, job_id, number, self.settings.lease_seconds)
                 logs.note(request_id=claim.request_id, kind=claim.kind, attempt=claim.attempt)
                 logs.info("task started")
-                with Lease(self.database, self.settings, claim) as lease:
+                with self._keeper.holding(claim) as lease:
                     return self._attempt(claim, lease)
             except NotOurs:
                 logs.info("task given up" if claim else "task not claimed")

@@ -2,14 +2,16 @@
 
 import threading
 import time
-from typing import Self
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from lifemode.store import tasks
 from lifemode.store.database import Database, DatabaseDown
 from lifemode.store.tasks import Claim, NotOurs
+from lifemode.worker import logs
 from lifemode.worker.settings import Settings
 
-_LONGEST_SILENCE = 0.5
+_LONGEST_PAUSE = 0.5
 
 
 class OutOfTime(Exception):
@@ -17,43 +19,57 @@ class OutOfTime(Exception):
 
 
 class Lease:
-    """A thread renews the lease and reports progress; `tick` stops work that should not go on."""
-
-    def __init__(self, database: Database, settings: Settings, claim: Claim) -> None:
-        self._database = database
-        self._claim = claim
-        self._length = settings.lease_seconds
-        self._allowed = settings.max_job_seconds - claim.seconds
+    def __init__(self, claim: Claim, seconds_allowed: float) -> None:
+        self.claim = claim
+        self.share_done = 0.0
+        self.lost = False
+        self._allowed = seconds_allowed
         self._started = time.monotonic()
-        self._share = 0.0
-        self._lost = False
-        self._over = threading.Event()
-
-    def __enter__(self) -> Self:
-        threading.Thread(target=self._renew, name="lease", daemon=True).start()
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._over.set()
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
-    def tick(self, share: float) -> None:
-        self._share = share
-        if self._lost:
+    def tick(self, share_done: float) -> None:
+        """Notes progress, and stops work that should not go on."""
+        self.share_done = share_done
+        if self.lost:
             raise NotOurs
         if self.seconds > self._allowed:
             raise OutOfTime
 
-    def _renew(self) -> None:
-        while not self._over.wait(min(self._length / 4, _LONGEST_SILENCE)):
-            try:
-                with self._database.write() as connection:
-                    tasks.renew(connection, self._claim, self._length, self._share)
-            except DatabaseDown:
-                continue
-            except NotOurs:
-                self._lost = True
-                return
+
+class LeaseKeeper:
+    """A thread that renews the lease in hand and reports its progress, while the process lives."""
+
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database = database
+        self._settings = settings
+        self._lease: Lease | None = None
+        threading.Thread(target=self._keep, name="lease", daemon=True).start()
+
+    @contextmanager
+    def holding(self, claim: Claim) -> Iterator[Lease]:
+        self._lease = Lease(claim, self._settings.max_job_seconds - claim.seconds)
+        try:
+            yield self._lease
+        finally:
+            self._lease = None
+
+    def _keep(self) -> None:
+        pause = min(self._settings.lease_seconds / 6, _LONGEST_PAUSE)
+        while True:
+            time.sleep(pause)
+            if (lease := self._lease) and lease.seconds > pause / 2:
+                self._renew(lease)
+
+    def _renew(self, lease: Lease) -> None:
+        try:
+            with self._database.write() as connection:
+                tasks.renew(connection, lease.claim, self._settings.lease_seconds, lease.share_done)
+        except NotOurs:
+            lease.lost = True
+        except DatabaseDown:
+            pass
+        except Exception:
+            logs.exception("lease not renewed", job_id=lease.claim.job_id)

@@ -3,12 +3,10 @@
 import gc
 import multiprocessing
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from typing import Any
 
 from lifemode.store import tasks
 from lifemode.store.database import Database, DatabaseDown
@@ -33,15 +31,6 @@ def _serve_tasks(settings: Settings, pipe: Connection) -> None:
             task = pipe.recv()
             pipe.send(executor.run(task.job_id, task.number))
     executor.database.close()
-
-
-def _context() -> Any:
-    """Never a plain fork, since the service has threads. A fork server imports once for all."""
-    if sys.platform != "linux":
-        return multiprocessing.get_context("spawn")
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__])
-    return context
 
 
 class LocalRunner:
@@ -82,7 +71,7 @@ class LocalRunner:
         return sum(child.is_alive() for child in list(self._children))
 
     def _supervise(self) -> None:
-        context = _context()
+        context = multiprocessing.get_context("spawn")
         while not self._stopping.is_set():
             ours, theirs = context.Pipe()
             child = context.Process(target=_serve_tasks, args=(self._settings, theirs))

@@ -1,5 +1,6 @@
 """Tables, pooled tables and life tables."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -31,7 +32,7 @@ IdFilter = Annotated[str, Field(pattern=r"^[!-~]{1,60}$")]
 class PoolRequest(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    tables: list[Id] = Field(min_length=1, description="Ids of stored tables with the same ages.")
+    tables: list[Id] = Field(min_length=1, description="Ids of stored tables.")
     pooling: Literal["sum", "mean"] = Field(
         "sum", description="`sum` adds deaths and exposures; `mean` keeps one average table."
     )
@@ -57,14 +58,27 @@ class LifeTableQuery(tabular.FormatQuery, LifeTableOptions):
     pass
 
 
-def _store(caller: Caller, once: Once, table: Table) -> Record:
-    table_id = ids.new_id("tbl")
-    with once.write(table_id) as connection:
-        return tables.add(connection, caller.owner, table_id, table)
+async def _create(
+    caller: Caller, request: Request, key: str | None, build: Callable[[Caller, Any], Table]
+) -> Response:
+    def create(content: bytes) -> Record:
+        body = bodies.parse(content, caller.settings)
+        once = Once(caller, key, request.scope["path"], body)
 
+        def store() -> Record:
+            table, table_id = build(caller, body), ids.new_id("tbl")
+            with once.write(table_id) as connection:
+                return tables.add(connection, caller.owner, table_id, table)
 
-def _created(row: Record) -> Response:
+        return once.run(store, tables.get)
+
+    row = await caller.run_on_body(request, create)
     return tabular.json_response(table_json(row), 201, f"/v1/tables/{row.id}")
+
+
+def _given(caller: Caller, body: dict[str, Any]) -> Table:
+    bodies.check_table_size(body, caller.settings)
+    return bodies.validate(Table, body)
 
 
 @router.post(
@@ -76,14 +90,7 @@ def _created(row: Record) -> Response:
 )
 async def create_table(caller: Calling, request: Request, key: IdempotencyKey = None) -> Response:
     """Validates and stores a table. Tables never change."""
-
-    def create(content: bytes) -> Record:
-        body = bodies.parse(content, caller.settings)
-        bodies.check_table_size(body, caller.settings)
-        once = Once(caller, key, "table", body)
-        return once.run(lambda: _store(caller, once, bodies.validate(Table, body)), tables.get)
-
-    return _created(await caller.run_on_body(request, create))
+    return await _create(caller, request, key, _given)
 
 
 def _pooled(caller: Caller, body: dict[str, Any]) -> Table:
@@ -111,13 +118,7 @@ def _pooled(caller: Caller, body: dict[str, Any]) -> Table:
 )
 async def pool_tables(caller: Calling, request: Request, key: IdempotencyKey = None) -> Response:
     """Stores a new table that pools several years, sexes or areas."""
-
-    def create(content: bytes) -> Record:
-        body = bodies.parse(content, caller.settings)
-        once = Once(caller, key, "pooled table", body)
-        return once.run(lambda: _store(caller, once, _pooled(caller, body)), tables.get)
-
-    return _created(await caller.run_on_body(request, create))
+    return await _create(caller, request, key, _pooled)
 
 
 @router.get("/v1/tables", response_model=Page[TableSummary], responses=tabular.RESPONSES)

@@ -14,14 +14,7 @@ FAULTY = "tests.harness.faulty"
 # Seeds that misbehave under FAULTY. PAUSES stops after its first part while `pausing` lasts.
 PAUSES, KILLS, CRASHES, HANGS, SLOW = range(9001, 9006)
 
-SMALL = {
-    "population": "Exampleshire",
-    "sex": "female",
-    "year": 2020,
-    "ages": [60, 65, 70, 75, 80, 85, 90, "95+"],
-    "deaths": [110, 160, 250, 330, 440, 520, 430, 190],
-    "exposure": [17000, 16000, 15000, 11000, 8000, 5000, 2300, 600],
-}
+SMALL = Table.model_json_schema()["examples"][0]
 
 
 def danish(year=2012, sex="female"):

@@ -13,7 +13,7 @@ from pathlib import Path
 from lifemode.service.app import create_app
 from lifemode.worker.settings import Settings
 from tests.harness import jobs
-from tests.harness.service import ROOT, environment, run_job, store_table
+from tests.harness.service import ROOT, Service, environment, run_job, store_table
 
 SNAPSHOT = Path(__file__).with_name("openapi.json")
 CHECKS = (
@@ -58,33 +58,43 @@ def test_the_docs_page_takes_its_files_from_here(client):
     assert [client.get(f"/{name}").status_code for name in files] == [200, 200, 200]
 
 
-def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(client, tmp_path):
+def real_ids(client):
+    """Schemathesis's configuration, with ids that take it past 404 and into real jobs."""
     years = [store_table(client, jobs.danish(year)) for year in (2010, 2011, 2012)]
     import_id = client.post("/v1/imports", content=b"age,mx\n60,0.01\n70+,0.1\n").json()["id"]
     job_ids = [run_job(client, **body)["id"] for body in jobs.one_of_each_kind(*years)]
-    # Real ids, so that it gets past 404. It may not delete them: other tests cover that answer.
-    (tmp_path / "schemathesis.toml").write_text(
-        f"""
-        [dictionaries.jobs]
-        values = {json.dumps(job_ids)}
+    return f"""
+        generation = {{ max-examples = 20, database = "none" }}
+        dictionaries.jobs.values = {json.dumps(job_ids)}
+        dictionaries.tables.values = {json.dumps(years)}
         [[operations]]
         include-method = "GET"
-        parameters = {{ "path.job_id" = {{ dictionary = "jobs", probability = 0.9 }}, \
-"path.table_id" = "{years[0]}", "path.import_id" = "{import_id}" }}
+        parameters."path.job_id" = {{ dictionary = "jobs", probability = 0.9 }}
+        parameters."path.table_id" = {{ dictionary = "tables", probability = 0.9 }}
+        parameters."path.import_id" = "{import_id}"
+        [[operations]]
+        include-name = "POST /v1/jobs"
+        generation.max-examples = 150
+        parameters."body.table" = {{ dictionary = "tables", probability = 0.8 }}
+        parameters."body.tables[*]" = {{ dictionary = "tables", probability = 0.9 }}
+        parameters."header.Prefer" = "wait=60"
         """
-    )
-    command = [
-        *(sys.executable, "-m", "schemathesis.cli", "run", f"{client.base_url}/openapi.json"),
-        *("--header", f"Authorization: {client.headers['Authorization']}"),
-        *("--checks", ",".join(CHECKS), "--phases", "examples,fuzzing", "--seed", "1"),
-        *("--max-examples", "25", "--request-timeout", "120", "--no-color"),
-        *("--generation-database", "none", "--suppress-health-check", "all"),
-    ]
-    run = subprocess.run(
-        command, cwd=tmp_path, env=environment(), capture_output=True, text=True, check=False
-    )
-    assert run.returncode == 0, run.stdout[-6000:] + run.stderr[-2000:]
-    assert re.search(r"[1-9]\d\d+ generated", run.stdout)
+
+
+def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(tmp_path):
+    with Service(max_job_work=1, concurrency=1) as service:
+        (tmp_path / "schemathesis.toml").write_text(real_ids(service.client()))
+        command = [
+            *(sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"),
+            *("--checks", ",".join(CHECKS), "--phases", "examples,fuzzing", "--seed", "1"),
+            *("--request-timeout", "120", "--no-color", "--suppress-health-check", "all"),
+        ]
+        run = subprocess.run(
+            command, cwd=tmp_path, env=environment(), capture_output=True, text=True, check=False
+        )
+        assert run.returncode == 0, run.stdout[-6000:] + run.stderr[-2000:]
+        assert service.logs(level="error") == []
+        assert len(service.logs("job ended")) > 15
 
 
 if __name__ == "__main__":
