@@ -12,11 +12,12 @@ from lifemode.core.library import (
 )
 from lifemode.core.lifetable import life_table
 from lifemode.core.pooling import pool
-from lifemode.core.reading import read_tables
+from lifemode.core.reading import ReadOptions, read_tables
 from lifemode.core.table import Table
 
 __all__ = [
     "InputError",
+    "ReadOptions",
     "Table",
     "bootstrap",
     "compare",

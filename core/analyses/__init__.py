@@ -92,8 +92,8 @@ _KINDS = {
 def check(options: AnyOptions, tables: Sequence[Table]) -> None:
     """Raises the `InputError` that running would. A series skips its bad tables instead."""
     several = options.kind in ("comparison", "series")
-    if options.kind == "comparison" and not 2 <= len(tables) <= MAX_COMPARED:
-        raise InputError(f"a comparison takes 2 to {MAX_COMPARED} tables", pointer="/tables")
+    if options.kind == "comparison":
+        comparison.check_size(options, len(tables))
     if not several and len(tables) != 1:
         raise InputError(f"a {options.kind} job takes one table", pointer="/table")
     for position, table in enumerate(tables):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations
+from math import comb
 
 import numpy as np
 
@@ -18,13 +19,24 @@ from lifemode.core.analyses.summaries import (
     summarise,
 )
 from lifemode.core.arrays import Floats
-from lifemode.core.errors import Notice
+from lifemode.core.errors import InputError, Notice
 from lifemode.core.options import ComparisonOptions
 from lifemode.core.results import ComparedTable, Comparison, ComparisonResult
 from lifemode.core.sampling.schemes import BLOCK
 
 MAX_COMPARED = 30
+_MOST_ROWS = 5000
 _CELLS = ("m<x>", "a<x>", "q<x>", "d<x>", "L<x>")
+
+
+def check_size(options: ComparisonOptions, tables: int) -> None:
+    if not 2 <= tables <= MAX_COMPARED:
+        raise InputError(f"a comparison takes 2 to {MAX_COMPARED} tables", pointer="/tables")
+    if (rows := comb(tables, 2) * len(options.indicators)) > _MOST_ROWS:
+        raise InputError(
+            f"pairs times indicators make {rows:,} comparisons, and the most is {_MOST_ROWS:,}",
+            pointer="/indicators",
+        )
 
 
 def _kept_blocks(tables: int) -> int:

@@ -98,7 +98,7 @@ class Simulation:
         self.schedule = schedule = prepare(with_size(table, options), options.life_table)
         self.sampler = None
         if self.scheme != "none":
-            require_size(schedule)
+            require_size(schedule, " (or scheme 'none' for estimates with no intervals)")
             self.sampler = SCHEMES[self.scheme](schedule)
         self.observed = self.centre = Batch(schedule, options, Draw.observed(schedule))
         if self.sampler and self.sampler.smoothed:

@@ -35,39 +35,41 @@ class Points:
 
 
 class Fit:
-    """Needs two points for the line, and three for any interval."""
+    """Needs two points for the line, and three for any interval.
+
+    Q is an orthonormal basis of the lines, and R the correlation between years.
+    """
 
     def __init__(self, points: Points) -> None:
         self.points = points
         self.step = float(np.median(np.diff(points.years)))
-        centred = points.years - points.years.mean()
-        self._slope_weights = centred / (centred @ centred)
-        self.slope = float(self._slope_weights @ points.values)
-        hat = self._weights(points.years)
-        residuals = points.values - hat @ points.values
+        self._length = float(np.linalg.norm(points.years - points.years.mean()))
+        q = self._basis(points.years)
+        self._coefficients = points.values @ q
+        self.slope = float(self._coefficients[1] / self._length)
+        residuals = points.values - q @ self._coefficients
         self.correlation = _lag_correlation(residuals)
-        self._related = self._relation(points.years)
+        links = self.correlation ** (np.diff(points.years) / self.step)
+        self._rq = _correlate(q, links)
+        self._qrq = q.T @ self._rq
+        self._sampling = (q.T * points.errors**2) @ q
         # Correlated residuals understate the scatter, and are worth fewer degrees of freedom.
-        left = self._related - hat @ self._related
-        self.variance = float(residuals @ residuals / np.trace(left))
-        self.freedom = float(np.trace(left) ** 2 / (left * left.T).sum())
+        left = len(points) - np.trace(self._qrq)
+        squared = _correlate(np.ones(len(points)), links**2).sum()
+        squared += (self._qrq**2).sum() - 2 * (self._rq**2).sum()
+        self.variance = float(residuals @ residuals / left)
+        self.freedom = float(left**2 / squared)
 
-    def _weights(self, years: Floats) -> Floats:
-        """A row for each year: the weights of the points in the line's value there."""
-        away = years - self.points.years.mean()
-        return np.asarray(1 / len(self.points) + away[:, None] * self._slope_weights)
-
-    def _relation(self, years: Floats) -> Floats:
-        return np.asarray(
-            self.correlation ** (np.abs(years[:, None] - self.points.years) / self.step)
-        )
+    def _basis(self, years: Floats) -> Floats:
+        level = np.full(len(years), len(self.points) ** -0.5)
+        return np.column_stack([level, (years - self.points.years.mean()) / self._length])
 
     def _reach(self, level: float) -> float:
         return float(stdtrit(self.freedom, (1 + level) / 2))
 
     def line(self, level: float) -> Line:
-        points, w = self.points, self._slope_weights
-        ends = self._weights(points.years[[0, -1]]) @ points.values
+        points = self.points
+        ends = self._basis(points.years[[0, -1]]) @ self._coefficients
         line = Line(
             start=points.years[0],
             end=points.years[-1],
@@ -79,7 +81,7 @@ class Fit:
         if len(points) < FEWEST_POINTS:
             line.reason = "no interval: two points do not show how years scatter"
             return line
-        error = np.sqrt(max(self.variance * (w @ self._related @ w), w**2 @ points.errors**2))
+        error = np.sqrt(max(self.variance * self._qrq[1, 1], self._sampling[1, 1])) / self._length
         line.standard_error, line.scatter = float(error), float(np.sqrt(self.variance))
         line.lower = float(self.slope - self._reach(level) * error)
         line.upper = float(self.slope + self._reach(level) * error)
@@ -88,17 +90,25 @@ class Fit:
         return line
 
     def predict(self, years: Floats, level: float) -> list[YearValue]:
-        """The line, with the interval in which that year's own estimate should fall."""
-        w = self._weights(years)
-        share = (
-            1 + ((w @ self._related) * w).sum(axis=1) - 2 * (w * self._relation(years)).sum(axis=1)
-        )
-        sampling = np.mean(self.points.errors**2) * (1 + (w**2).sum(axis=1))
+        """The line in later years, with the interval in which that year's estimate should fall."""
+        q = self._basis(years)
+        memory = self.correlation ** ((years - self.points.years[-1]) / self.step)
+        share = 1 + np.vecdot(q @ self._qrq, q) - 2 * memory * (q @ self._rq[-1])
+        sampling = np.mean(self.points.errors**2) + np.vecdot(q @ self._sampling, q)
         reach = self._reach(level) * np.sqrt(np.maximum(self.variance * share, sampling))
         return [
             YearValue(year=year, estimate=value, lower=value - r, upper=value + r)
-            for year, value, r in zip(years, w @ self.points.values, reach, strict=True)
+            for year, value, r in zip(years, q @ self._coefficients, reach, strict=True)
         ]
+
+
+def _correlate(values: Floats, links: Floats) -> Floats:
+    """R·values without forming R, from the correlations between neighbouring years."""
+    forward, backward = values.copy(), values.copy()
+    for i in range(1, len(values)):
+        forward[i] += links[i - 1] * forward[i - 1]
+        backward[-1 - i] += links[-i] * backward[-i]
+    return forward + backward - values
 
 
 def _lag_correlation(residuals: Floats) -> float:

@@ -127,11 +127,11 @@ SCHEMES: dict[str, Callable[[Schedule], Sampler]] = {
 }
 
 
-def require_size(schedule: Schedule) -> None:
+def require_size(schedule: Schedule, otherwise: str = "") -> None:
     if not schedule.sized:
         raise InputError(
             f"{schedule.source} alone has no sample size, and a radix is not one: give exposure, "
-            "cohort_size or total_population (or scheme 'none' for estimates with no intervals)",
+            f"cohort_size or total_population{otherwise}",
             pointer="/exposure",
         )
 

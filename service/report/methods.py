@@ -184,8 +184,8 @@ def _model_fit(facts: Facts, _: object) -> Iterator[str]:
 def _scenario(facts: Facts, result: Any) -> Iterator[str]:
     yield (
         "The hazard at age x was multiplied by exp(−b − b′(x − M)), where M is the modal age, "
-        f"b = {facts['decline']:g} and b′ = {facts['decline_slope']:g}. The mode, the hazard there "
-        "and the standard deviation above it were read from the changed table."
+        f"b = {facts['decline']:g} and b′ = {facts['decline_slope']:g}. The mode and the hazard "
+        "there follow the smoothed hazard, and the standard deviation above it the changed table."
     )
     if result.alpha is not None:
         yield f"They were also approximated to first order, with α = {result.alpha:.3g}."

@@ -81,3 +81,5 @@ def test_a_bad_table_is_named():
     assert caught.value.pointer == "/tables/1/exposure"
     with pytest.raises(InputError, match="2 to"):
         compare([example_table()])
+    with pytest.raises(InputError, match="the most is 5,000"):
+        compare([example_table()] * 30, indicators=[f"e{age}" for age in range(12)])

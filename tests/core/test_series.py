@@ -39,6 +39,23 @@ def test_a_short_trend_is_the_textbook_regression():
     )
 
 
+def test_correlated_years_against_the_full_matrices():
+    years = np.delete(np.arange(40.0), [7, 8, 20])
+    fit = Fit(Points(years, np.sin(years / 2), np.zeros(37)))
+    assert fit.correlation > 0.5
+    both = np.append(years, 42)
+    related, design = fit.correlation ** np.abs(both[:, None] - both), np.vander(both, 2)
+    weights = np.linalg.pinv(design[:-1])
+    left = (np.eye(37) - design[:-1] @ weights) @ related[:-1, :-1]
+    assert fit.freedom == pytest.approx(np.trace(left) ** 2 / np.trace(left @ left))
+    slope = fit.variance * weights[0] @ related[:-1, :-1] @ weights[0]
+    assert fit.line(0.95).standard_error == pytest.approx(np.sqrt(slope))
+    miss = np.append(-design[-1] @ weights, 1)
+    reach = stats.t.ppf(0.975, fit.freedom) * np.sqrt(fit.variance * miss @ related @ miss)
+    [ahead] = fit.predict(both[-1:], 0.95)
+    assert ahead.upper - ahead.estimate == pytest.approx(reach)
+
+
 def test_a_trend_is_never_surer_than_its_sampling_errors():
     years = np.arange(5.0)
     line = Fit(Points(years, 2 * years, np.full(5, 0.3))).line(0.95)
