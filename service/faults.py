@@ -62,16 +62,16 @@ def _message(error: Mapping[str, Any]) -> str:
         return "this name is not known here"
     if error["type"] in ("model_type", "dict_type"):
         return "Input should be an object"
-    return str(error["msg"]).removeprefix("Value error, ")
+    return str(error["msg"]).removeprefix("Value error, ").partition(", unable to parse")[0]
 
 
 def body_faults(errors: Iterable[Mapping[str, Any]], body: Any) -> list[Fault]:
     found: dict[Path, list[Mapping[str, Any]]] = {}
     for error in errors:
         path = _follow(body, error["loc"])
-        found.setdefault(
-            (*path, error["loc"][-1]) if error["type"] == "missing" else path, []
-        ).append(error)
+        if error["type"] == "missing":
+            path = (*path, error["loc"][-1])
+        found.setdefault(path, []).append(error)
     # An object with a fault inside it also fails to be each other member of its union.
     parents = {path[:-1] for path in found}
     faults = []

@@ -63,6 +63,9 @@ class Database:
                 raise DatabaseDown(str(error.orig).strip()) from error
             raise
 
+    autocommit = read
+    """For writes of which each statement can stand alone."""
+
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """One transaction: committed if the block ends well, and otherwise rolled back."""

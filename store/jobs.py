@@ -1,6 +1,6 @@
 """Jobs as their owners see them.
 
-Whatever changes both a job and its tasks locks the job's row first, so nothing can deadlock.
+A transaction that changes a job and its tasks locks the job first, so none can deadlock.
 """
 
 from collections.abc import Sequence

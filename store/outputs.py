@@ -21,7 +21,8 @@ _ESTIMATES_PER_CHUNK = 2000
 _VALUES_PER_CHUNK = 65_536
 _FLOAT = "<f8"
 _ESTIMATES = TypeAdapter(list[EstimateRow])
-_INSERT_CHUNK = insert(chunks)
+# RETURNING makes SQLAlchemy send a batch as one statement.
+_INSERT_CHUNK = insert(chunks).returning(chunks.c.number)
 _TABLE_COLUMNS = ("table_id", "population", "sex", "year", "year_end")
 
 

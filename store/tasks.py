@@ -93,7 +93,7 @@ _START_JOB = (
     update(jobs)
     .where(*_JOB)
     .values(status="running", started_at=func.coalesce(jobs.c.started_at, Now()))
-    .returning(*jobs.c["owner", "kind", "request_id", "options", "seconds"])
+    .returning(*jobs.c["owner", "kind", "request_id", "options", "seconds"], CommitLazily())
 )
 _TAKE = (
     update(tasks)
@@ -159,13 +159,12 @@ def next_ready(connection: Connection, limit: int) -> list[TaskRef]:
 
 
 def claim(connection: Connection, job_id: str, number: int, lease: float) -> Claim:
-    job = connection.execute(_START_JOB, {"job": job_id}).first()
-    task = (
-        job and connection.execute(_TAKE, {"job": job_id, "task": number, "lease": lease}).first()
-    )
-    if not job or not task:
+    """Needs no transaction: if the worker dies halfway, the lease expires like any other."""
+    task = connection.execute(_TAKE, {"job": job_id, "task": number, "lease": lease}).first()
+    job = task and connection.execute(_START_JOB, {"job": job_id}).first()
+    if not task or not job:
         raise NotOurs
-    return Claim(job_id, number, *job, *task[:-1])
+    return Claim(job_id, number, *job[:-1], *task[:-1])
 
 
 def renew(connection: Connection, held: Claim, lease: float, share_of_task: float) -> None:

@@ -48,7 +48,7 @@ class Executor:
         with logs.context(job_id=job_id, task=number):
             claim = None
             try:
-                with self.database.write() as connection:
+                with self.database.autocommit() as connection:
                     claim = tasks.claim(connection, job_id, number, self.settings.lease_seconds)
                 logs.note(request_id=claim.request_id, kind=claim.kind, attempt=claim.attempt)
                 logs.info("task started")

@@ -93,7 +93,7 @@ class Sweeper:
         if self._broker is None:
             return
         waiting = self._broker.backlog()
-        with self._database.read() as connection:
+        with self._database.autocommit() as connection:
             if self._in_worker:
                 upkeep.mark_present(connection, socket.gethostname(), os.getpid())
             if upkeep.count_ready(connection) <= waiting:

@@ -26,7 +26,7 @@ def add_job(database, parts=1, cost=0.01, at_once=64):
 
 
 def do(database, action, *arguments):
-    with database.write() as connection:
+    with database.autocommit() if action is tasks.claim else database.write() as connection:
         return action(connection, *arguments)
 
 
