@@ -39,7 +39,7 @@ def print_summary(rows):
         print(f"\n{study}: coverage in % (least–most over truths and age groups), mean width")
         for (indicator, method), cells in sorted(_grouped(chosen, "indicator", "method").items()):
             sizes = (
-                f"{size:.0e}: {_range(group):>11} {mean(row['width'] for row in group):5.2f}"
+                f"{size:,.0f}: {_range(group):>11} {mean(row['width'] for row in group):5.2f}"
                 for (size,), group in sorted(_grouped(cells, "size").items())
             )
             print(f"  {indicator:<28}{method:<11}{'   '.join(sizes)}")

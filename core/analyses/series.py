@@ -154,10 +154,11 @@ def _analyse(
         missing = dict.fromkeys(options.indicators, Interval(reason=error.message))
         piece.estimates += estimate_rows(info, missing) + rows
     else:
-        notices += simulation.head().warnings  # Before the tempo, which was not asked for.
+        head = simulation.head()  # Before the tempo, whose warnings were not asked for.
+        notices += head.warnings
         if part.tempo and table.perspective == "period":
-            simulation.add(_TEMPO)
-        simulated = Simulated(simulation.head(), simulation.run(part, tick))
+            head.points[TEMPO] = simulation.add(_TEMPO)
+        simulated = Simulated(head, simulation.run(part, tick))
         summaries = simulated.summaries(options, detail=False)
         record["values"] = {n: (s.estimate, s.standard_error) for n, s in summaries.items()}
         record["facts"] = (simulation.scheme, simulated.head.open_age)

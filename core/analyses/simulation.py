@@ -114,9 +114,10 @@ class Simulation:
     def points(self) -> dict[str, Point]:
         return {indicator.name: self._point(indicator) for indicator in self.indicators}
 
-    def add(self, indicator: Indicator) -> None:
+    def add(self, indicator: Indicator) -> Point:
         self.points[indicator.name] = self._point(indicator)
         self.indicators = [*self.indicators, indicator]
+        return self.points[indicator.name]
 
     def _point(self, indicator: Indicator) -> Point:
         family = indicator.family
@@ -154,8 +155,8 @@ class Simulation:
             for code, notice in (self.observed.warnings | self.centre.warnings).items()
         ]
         if self.sampler is not None:
-            deaths = deaths_under(self.schedule, self.sampler).sum()
-            raised += coverage_warnings(known, self.scheme, self.options, float(deaths))
+            deaths, interval = deaths_under(self.schedule, self.sampler), self.options.interval
+            raised += coverage_warnings(known, self.schedule, self.scheme, interval, deaths)
         return Head(
             table=self.info,
             scheme=self.scheme,
