@@ -1,5 +1,6 @@
 """`lifemode serve --demo`: the bundled example, through the running service's own API."""
 
+from textwrap import fill
 from typing import Any
 
 import httpx
@@ -33,6 +34,7 @@ def run_demo(url: str, settings: Settings) -> str:
         lines.append(
             f"{name:<16}{found['estimate']:>9.2f}   {found['lower']:.2f} to {found['upper']:.2f}"
         )
+    lines += [f"\n{fill('Note: ' + w['message'], 80)}" for w in job["result"]["warnings"]]
     return "\n".join([*lines, "", f"Report: {url}/v1/jobs/{job['id']}/report"])
 
 
@@ -57,6 +59,5 @@ def _table_id(client: httpx.Client) -> Any:
     response = client.post(
         "/v1/imports", params={"population": "Denmark"}, files={"file": (_FILE, example_csv())}
     )
-    return items("/v1/tables", import_id=response.raise_for_status().json()["id"], **wanted)[0][
-        "id"
-    ]
+    [table] = items("/v1/tables", import_id=response.raise_for_status().json()["id"], **wanted)
+    return table["id"]

@@ -8,8 +8,8 @@ from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, insert, null, select, tuple_
 
-from lifemode.core.analyses.parts import Replicates
-from lifemode.core.results import EstimateRow, StoredDistribution
+from lifemode.core.analyses.parts import Replicates, Rows
+from lifemode.core.results import EstimateRow
 from lifemode.store.schema import chunks, distributions, jobs
 from lifemode.store.sql import Record
 from lifemode.store.tables import Selection, batched
@@ -37,18 +37,12 @@ class Gone(Exception):
     """The job was deleted while its rows were being read."""
 
 
-def add(
-    connection: Connection,
-    held: Claim,
-    estimates: Sequence[EstimateRow],
-    modes: Sequence[StoredDistribution],
-    replicates: Sequence[Replicates] = (),
-) -> None:
+def add(connection: Connection, held: Claim, rows: Rows) -> None:
     place = {"job_id": held.job_id, "task": held.number, "owner": held.owner}
-    pieces = enumerate(_chunks(estimates, replicates))
+    pieces = enumerate(_chunks(rows.estimates, rows.replicates))
     for batch in batched(({**place, "number": i, **chunk} for i, chunk in pieces), 8):
         connection.execute(_INSERT_CHUNK, batch)
-    for numbered in batched(enumerate(modes), 200):
+    for numbered in batched(enumerate(rows.distributions), 200):
         connection.execute(
             insert(distributions),
             [

@@ -89,7 +89,7 @@ class Executor:
 
         def save(connection: Connection) -> list[TaskRef]:
             released = tasks.complete_part(connection, claim, content, lease.seconds)
-            outputs.add(connection, claim, piece.estimates, piece.distributions)
+            outputs.add(connection, claim, piece)
             return released
 
         released = self._persist(save)
@@ -99,12 +99,12 @@ class Executor:
     def _finish(self, claim: Claim, lease: Lease, options: AnyOptions, own: Piece | None) -> Report:
         outcome = analyses.finish(options, [own] if own else self._saved_pieces(claim, lease))
         result = outcome.result.model_dump_json()
-        estimates = [*(own.estimates if own else ()), *outcome.estimates]
-        modes = [*(own.distributions if own else ()), *outcome.distributions]
+        if own:
+            outcome.prepend(own)
 
         def save(connection: Connection) -> None:
             tasks.succeed(connection, claim, result, lease.seconds)
-            outputs.add(connection, claim, estimates, modes, outcome.replicates)
+            outputs.add(connection, claim, outcome)
 
         self._persist(save)
         logs.info("job ended", status="succeeded", seconds=round(lease.seconds, 4))

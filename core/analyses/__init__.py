@@ -26,6 +26,7 @@ from lifemode.core.analyses.parts import (
     Outcome,
     Part,
     Piece,
+    Rows,
     TableOutline,
     Tick,
     outline,
@@ -127,7 +128,7 @@ def run(options: AnyOptions, tables: Sequence[Table], tick: Tick | None = None) 
     if len(tables) != 1 or options.kind == "comparison":
         check(options, tables)
     parts = plan(options, [outline(table) for table in tables])
-    rows = Piece()
+    seen: list[Rows] = []
 
     def load(positions: Sequence[int]) -> list[tuple[str | None, Table]]:
         return [(None, tables[position]) for position in positions]
@@ -135,12 +136,18 @@ def run(options: AnyOptions, tables: Sequence[Table], tick: Tick | None = None) 
     def pieces() -> Iterator[Piece]:
         for done, part in enumerate(parts):
             piece = run_part(options, part, load, share_of(tick or _ignore, done, len(parts)))
-            rows.estimates += piece.estimates
-            rows.distributions += piece.distributions
+            seen.append(
+                Rows(
+                    estimates=piece.estimates,
+                    distributions=piece.distributions,
+                    replicates=piece.replicates,
+                )
+            )
             yield piece
 
     outcome = finish(options, pieces())
-    outcome.estimates[:0], outcome.distributions[:0] = rows.estimates, rows.distributions
+    for rows in reversed(seen):
+        outcome.prepend(rows)
     return outcome
 
 

@@ -41,4 +41,6 @@ def finish(options: BootstrapOptions, pieces: Iterable[Piece]) -> Outcome:
         method=table_method(options, BootstrapOptions, head, band_replicates=data["banded"]),
         warnings=head.warnings + sampling_warnings(summaries, options),
     )
-    return Outcome(result, estimate_rows(head.table, summaries), replicates=table.replicates())
+    return Outcome(
+        result, estimates=estimate_rows(head.table, summaries), replicates=table.replicates()
+    )

@@ -126,7 +126,7 @@ def finish(options: ComparisonOptions, pieces: Iterable[Piece]) -> Outcome:
         warnings=warnings + _resolution_warning(len(tested), options),
     )
     replicates = [kept for i, table in enumerate(tables) for kept in table.replicates(i)]
-    return Outcome(result, rows, replicates=replicates)
+    return Outcome(result, estimates=rows, replicates=replicates)
 
 
 def _compare(

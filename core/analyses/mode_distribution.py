@@ -143,4 +143,4 @@ def finish(options: ModeDistributionOptions, pieces: Iterable[Piece]) -> Outcome
         method=method(options, ModeDistributionOptions, **facts),
         warnings=first.data["warnings"],
     )
-    return Outcome(result, [row], [stored])
+    return Outcome(result, estimates=[row], distributions=[stored])

@@ -126,7 +126,9 @@ def finish(options: ModelFitOptions, pieces: Iterable[Piece]) -> Outcome:
             *_warnings_of_laws(laws),
         ],
     )
-    return Outcome(result, estimate_rows(head.table, summaries), replicates=table.replicates())
+    return Outcome(
+        result, estimates=estimate_rows(head.table, summaries), replicates=table.replicates()
+    )
 
 
 def _warnings_of_laws(laws: Mapping[str, LawFit]) -> Iterator[Notice]:

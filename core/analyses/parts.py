@@ -56,17 +56,35 @@ class Part(BaseModel):
 
 
 @dataclass
-class Piece:
-    """What one part gives.
+class Replicates:
+    """One table's simulated values: a row for each indicator, NaN where it was undefined."""
 
-    `estimates` and `distributions` are final, and can be stored at once. `to_bytes` holds the
-    rest, which `finish` needs.
-    """
+    position: int
+    table: TableInfo
+    indicators: list[str]
+    values: Floats
+
+
+@dataclass(kw_only=True)
+class Rows:
+    """What is stored beside a result. Rows are final, whether a part gives them or the end does."""
+
+    estimates: list[EstimateRow] = field(default_factory=list)
+    distributions: list[StoredDistribution] = field(default_factory=list)
+    replicates: list[Replicates] = field(default_factory=list)
+
+    def prepend(self, earlier: "Rows") -> None:
+        self.estimates[:0] = earlier.estimates
+        self.distributions[:0] = earlier.distributions
+        self.replicates[:0] = earlier.replicates
+
+
+@dataclass
+class Piece(Rows):
+    """What one part gives. `to_bytes` holds what `finish` needs, and leaves out the rows."""
 
     data: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Floats] = field(default_factory=dict)
-    estimates: list[EstimateRow] = field(default_factory=list)
-    distributions: list[StoredDistribution] = field(default_factory=list)
 
     def to_bytes(self) -> bytes:
         text = json.dumps(self.data, default=lambda model: model.model_dump(mode="json"))
@@ -83,20 +101,7 @@ class Piece:
 
 
 @dataclass
-class Replicates:
-    """One table's simulated values: a row for each indicator, NaN where it was undefined."""
-
-    position: int
-    table: TableInfo
-    indicators: list[str]
-    values: Floats
-
-
-@dataclass
-class Outcome:
+class Outcome(Rows):
     """A finished analysis. Its rows follow those of the pieces."""
 
     result: AnyResult
-    estimates: list[EstimateRow] = field(default_factory=list)
-    distributions: list[StoredDistribution] = field(default_factory=list)
-    replicates: list[Replicates] = field(default_factory=list)

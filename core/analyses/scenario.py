@@ -139,4 +139,6 @@ def finish(options: ScenarioOptions, pieces: Iterable[Piece]) -> Outcome:
         method=table_method(options, ScenarioOptions, head),
         warnings=warnings,
     )
-    return Outcome(result, estimate_rows(head.table, summaries), replicates=table.replicates())
+    return Outcome(
+        result, estimates=estimate_rows(head.table, summaries), replicates=table.replicates()
+    )

@@ -3,11 +3,18 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
-
 from lifemode.core.analyses import bootstrap, mode_distribution
 from lifemode.core.analyses.mode_cells import prepare_cells
-from lifemode.core.analyses.parts import Loader, Part, Piece, TableOutline, Tick, describe, share_of
+from lifemode.core.analyses.parts import (
+    Loader,
+    Part,
+    Piece,
+    Replicates,
+    TableOutline,
+    Tick,
+    describe,
+    share_of,
+)
 from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work, block_count
 from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.analyses.summaries import Simulated, estimate_rows, sampling_warnings
@@ -145,7 +152,7 @@ def _analyse(
     rows: list[EstimateRow] = []
     if choices := _choices(options):
         rows = _distribution(piece, options, choices, tick, position, info, table, notices)
-    record = {"position": position, "table": info, "warnings": notices, "values": {}}
+    record = {"table": info, "warnings": notices, "values": {}}
     try:
         simulation = Simulation(table, options, wanted, position=position, table_id=table_id)
     except InputError as error:
@@ -166,7 +173,8 @@ def _analyse(
         notices += sampling_warnings(summaries, options)
         piece.estimates += estimate_rows(info, summaries) + rows
         if part.keep_replicates and simulated.values.size:
-            piece.arrays[str(position)] = np.array(simulated.values[: len(wanted)])
+            kept = simulated.values[: len(wanted)]
+            piece.replicates.append(Replicates(position, info, options.indicators, kept))
     piece.data["tables"].append(record)
 
 

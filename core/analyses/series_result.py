@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from lifemode.core.analyses.parts import Outcome, Piece, Replicates
+from lifemode.core.analyses.parts import Outcome, Piece
 from lifemode.core.analyses.series import TEMPO, Group, group_of
 from lifemode.core.analyses.summaries import method
 from lifemode.core.analyses.trends import FEWEST_POINTS, Fit, Points, backtest, trend
@@ -45,7 +45,6 @@ class _Collector:
         self.names = [*options.indicators, TEMPO]
         self.rows: dict[Group, list[Floats]] = defaultdict(list)
         self.skipped: list[Skipped] = []
-        self.replicates: list[Replicates] = []
         self.first: dict[str, str] = {}
         self.counts: Counter[str] = Counter()
         self.facts: set[tuple[str, float]] = set()
@@ -59,10 +58,6 @@ class _Collector:
             self.note(table, map(Notice.model_validate, record["warnings"]))
             if "facts" in record:
                 self.facts.add(tuple(record["facts"]))
-            if (values := piece.arrays.get(str(record["position"]))) is not None:
-                self.replicates.append(
-                    Replicates(record["position"], table, self.names[:-1], values)
-                )
             if table.year is None:
                 self.note(
                     table, [Notice(code="no_year", message="It has no year, so it is in no trend.")]
@@ -135,7 +130,7 @@ def finish(options: SeriesOptions, pieces: Iterable[Piece]) -> Outcome:
         ),
         warnings=collector.warnings() + _backtest_warning(projections, options.level),
     )
-    return Outcome(result, replicates=collector.replicates)
+    return Outcome(result)
 
 
 def _segments(points: Points, options: SeriesOptions) -> list[Points]:

@@ -42,11 +42,26 @@ def test_the_demo_runs_once_installed(source, tmp_path):
 
     command = [folder / "bin" / "lifemode", "serve", "--demo", "--port", "0", "--data-dir", "data"]
     with Process(command, cwd=tmp_path, env=environment()) as server:
-        url = eventually(lambda: re.search(r"lifemode is at (\S+)", server.output), "the demo")[1]
-        assert re.search(r"e0 +82\.03 +81\.\d\d to 82\.\d\d", server.output)
-        report = re.search(r"Report: (\S+)", server.output)[1]
-        with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
-            scripts = re.findall(r'(?:src|href)="(/?static/[^"]+)"', client.get("/").text)
-            assert scripts
-            for address in ("/docs", report, *scripts):
-                assert client.get(address).status_code == 200, address
+        check_demo(server)
+
+
+def test_make_run_works_in_a_fresh_clone(tmp_path):
+    run("git", "clone", "-q", ROOT, tmp_path, cwd=ROOT)
+    command = ["make", "run", "ARGS=--port 0 --data-dir data"]
+    with Process(command, cwd=tmp_path, env=environment()) as server:
+        check_demo(server)
+
+
+def check_demo(server):
+    def announced():
+        assert server.popen.poll() is None, server.output
+        return re.search(r"lifemode is at (\S+)", server.output)
+
+    url = eventually(announced, "the demo", seconds=300)[1]
+    assert re.search(r"e0 +82\.03 +81\.\d\d to 82\.\d\d", server.output)
+    report = re.search(r"Report: (\S+)", server.output)[1]
+    with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
+        scripts = re.findall(r'(?:src|href)="(/?static/[^"]+)"', client.get("/").text)
+        assert scripts
+        for address in ("/docs", report, *scripts):
+            assert client.get(address).status_code == 200, address

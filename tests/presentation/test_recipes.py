@@ -1,5 +1,6 @@
 """Runs the documentation's code as it is written, but for the service's address."""
 
+import json
 import os
 import re
 import shutil
@@ -48,6 +49,17 @@ def test_curl(run, tmp_path):
     assert f"Denmark,female,2012,e0,{e0().estimate},{e0().standard_error}," in printed
     assert (tmp_path / "deaths.png").read_bytes().startswith(PNG)
     assert "Denmark, women, 2012" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.skipif(not (shutil.which("curl") and shutil.which("jq")), reason="needs curl and jq")
+def test_the_readme(run, tmp_path):
+    """Its `make` commands are run by tests/deployment/installation.py, and by running this."""
+    (tmp_path / "core").symlink_to(ROOT / "core")
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    _, call, analyze = blocks("../README.md", "sh")
+    [shown] = blocks("../README.md", "json")
+    assert json.loads(run(["sh", "-e"], call)) == pytest.approx(json.loads(shown))
+    assert "82.03" in run(["sh", "-e"], analyze)
 
 
 def test_python(run, tmp_path):
