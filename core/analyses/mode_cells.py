@@ -8,7 +8,7 @@ from lifemode.core.analyses.simulation import with_size
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.indicators.batch import Batch, Draw
-from lifemode.core.indicators.peak import ADULT_AGE
+from lifemode.core.indicators.peak import ADULT_AGE, WIDEST_GROUP
 from lifemode.core.lifetable.rates import source_of
 from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.lifetable.ungroup import spread
@@ -95,6 +95,11 @@ def prepare_cells(table: Table, options: Common, choices: DistributionChoices) -
     total = cells.means.sum()
     if not total > 0.5:
         raise InputError(f"there are no deaths in the closed ages from {choices.from_age} on")
+    group = int(np.searchsorted(table.edges, cells.ages[cells.means.argmax()], side="right")) - 1
+    width = np.diff(table.edges)[min(max(group, 0), len(table.ages) - 1)]
+    if WIDEST_GROUP < width < np.inf:
+        message = f"the peak lies in an age group {width:g} years wide, too wide to place it"
+        raise InputError(message, pointer=f"/ages/{group}", age=table.edges[group])
     cells.method = choices.method
     if choices.method == "auto":
         cells.method = "exact" if total <= _EXACT_UP_TO else "gaussian"

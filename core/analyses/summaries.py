@@ -10,7 +10,7 @@ from lifemode.core.analyses.parts import Piece, Replicates
 from lifemode.core.analyses.simulation import Head, Point
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import Notice
-from lifemode.core.options import Common, Sampling
+from lifemode.core.options import BootstrapOptions, Common, Sampling
 from lifemode.core.results import EstimateRow, Interval, Method, Summary, TableInfo
 from lifemode.core.sampling.intervals import Sample, normal_limits
 from lifemode.core.version import VERSION
@@ -124,7 +124,8 @@ def sampling_warnings(summaries: Mapping[str, Summary], options: Sampling) -> li
             f"Chiang's formula is for e(x) only; percentiles are given for {', '.join(drawn)}."
         )
         found.append(Notice(code="chiang_not_applicable", message=message))
-    if drawn and options.replicates * (1 - options.level) < 10 - 1e-6:
+    banded = isinstance(options, BootstrapOptions) and options.scheme != "none"
+    if (drawn or banded) and options.replicates * (1 - options.level) < 10 - 1e-6:
         message = (
             f"{options.replicates:,} replicates are too few for steady limits at this level; use "
             f"at least {round(10 / (1 - options.level)):,}."

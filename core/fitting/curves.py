@@ -64,14 +64,17 @@ class Curve(ABC):
 
     @cached_property
     def mode(self) -> Floats:
-        """The highest local maximum of μ·l, preferring those among the fitted ages."""
+        """The highest local maximum of μ·l; one below the fitted ages only if there is no other.
+
+        NaN if deaths are higher still at the last age, for then it is only a bump on their way up.
+        """
         low, high = self.reach
         x = np.linspace(low, high, max(int(2 * (high - low)), 2) + 1)
         density = self._log_density(x[:, None], x[1] - x[0])
         peak = (density[1:-1] > density[:-2]) & (density[1:-1] >= density[2:])
-        first, last = self.counts.span
-        fitted = (x[1:-1] >= first) & (x[1:-1] <= last)
-        height = np.where(peak, density[1:-1] + 1000 * fitted[:, None], -np.inf)
+        peak &= density[1:-1] > np.nan_to_num(density[-1], nan=-np.inf)
+        reached = x[1:-1] >= self.counts.span[0]
+        height = np.where(peak, density[1:-1] + 1000 * reached[:, None], -np.inf)
         centre = np.where(peak.any(axis=0), x[1:-1][height.argmax(axis=0)], np.nan)
         # Twice on a finer grid, since a law with a knot may peak at a jump.
         for step in (0.1, 0.02):

@@ -105,11 +105,10 @@ def poor_fit(law: str, deviance: float, freedom: float) -> str | None:
 def law_mode(batch: Batch, law: str) -> Floats:
     found = curve(batch, law)
     low, high = found.reach
-    batch.require(
-        np.isfinite(found.mode),
-        f"the fitted deaths have no peak between ages {low:.0f} and {high:.0f}"
-        + ("; if it lies in the open interval, use a law's mode" if law == "pspline" else ""),
-    )
+    reason = f"the fitted deaths have no peak between ages {low:.0f} and {high:.0f}"
+    if law == "pspline":
+        reason += "; for a later one use a law's mode, or mode_kannisto with `closure: kannisto`"
+    batch.require(np.isfinite(found.mode), reason)
     first, last = found.counts.span
     if not first <= found.mode[0] <= last:
         batch.warn(

@@ -13,6 +13,7 @@ OLD_PEAK_AGE = 50
 # In real tables, 30 to 40% of adults outlive the mode.
 _SHARE_BEYOND_DOUBT = 0.45
 _SHARE_IN_DOUBT = 0.25
+WIDEST_GROUP = 10
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,12 @@ def peak(batch: Batch) -> Peak:
     batch.require(
         found.row[0] > 0 or found.ages[0] == ADULT_AGE,
         f"deaths are highest at the table's first age, {found.ages[0]:g}; the peak may be earlier",
+    )
+    group = int(np.searchsorted(batch.tables.ages, found.age[0], side="right")) - 1
+    width = batch.tables.widths[group, 0]
+    batch.require(
+        width <= WIDEST_GROUP,
+        f"the peak lies in an age group {width:g} years wide, too wide to place it",
     )
     if schedule.tail is not None and found.age[0] >= schedule.edges[-2]:
         batch.warn("peak_extrapolated", "The peak of deaths lies among the extrapolated ages.")

@@ -8,7 +8,15 @@ from lifemode.core.analyses.scenario import first_order
 from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.indicators import indicator_catalogue, resolve
 from lifemode.core.options import BootstrapOptions
-from tests.core.helpers import FIVE_YEAR, abridged_example, changed, codes, column, estimates
+from tests.core.helpers import (
+    FIVE_YEAR,
+    abridge,
+    abridged_example,
+    changed,
+    codes,
+    column,
+    estimates,
+)
 
 MODES = ("mode_normal", "mode_kernel", "mode_kannisto", "mode_hazard", "mode_pspline")
 
@@ -83,6 +91,19 @@ def test_a_peak_in_the_open_interval_is_not_reported_as_a_mode():
     assert "peak_in_open_interval" in codes(result)
     extended = bootstrap(abridged_example(85), seed=1, life_table={"closure": "kannisto"})
     assert 85 < extended.indicators["mode_kernel"].estimate < 92
+
+
+def test_a_bump_on_the_way_to_a_hidden_peak_is_not_a_mode():
+    whole = example_table(1990)
+    spline, asymmetric = estimates(abridge(whole, range(76)), "mode_pspline", "mode_asymmetric")
+    assert spline is None
+    assert asymmetric == pytest.approx(estimates(whole, "mode_pspline")[0], abs=1.5)
+
+
+def test_a_very_wide_age_group_gives_no_mode():
+    table = abridge(example_table(1990, "male"), [0, 15, 45, 65, 95])
+    found = bootstrap(table, indicators=["mode_kernel"], scheme="none").indicators["mode_kernel"]
+    assert "30 years wide" in found.reason
 
 
 def test_a_war_does_not_hide_the_old_age_mode():

@@ -7,7 +7,7 @@ from scipy import stats
 from benchmarks.coverage.truths import gompertz
 from lifemode.core import InputError, Table, example_table, mode_distribution
 from lifemode.core.mode_probability import exact, gaussian
-from tests.core.helpers import FIVE_YEAR, abridged_example, changed, codes
+from tests.core.helpers import FIVE_YEAR, abridge, abridged_example, changed, codes
 
 
 def probabilities(result):
@@ -107,6 +107,11 @@ def test_the_life_table_basis_uses_the_real_number_of_deaths():
     result = mode_distribution(table)
     assert result.deaths == pytest.approx(sum(table.deaths[10:]), rel=0.04)
     assert result.ages[0].age == 10
+
+
+def test_a_very_wide_age_group_is_refused():
+    with pytest.raises(InputError, match="30 years wide"):
+        mode_distribution(abridge(example_table(1990, "male"), [0, 15, 45, 65, 95]))
 
 
 def test_a_peak_near_the_open_interval_is_warned_of():

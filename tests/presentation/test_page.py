@@ -84,7 +84,7 @@ def test_the_other_analyses_on_a_narrow_screen(page, client):
     kind.select_option("model_fit")
     page.get_by_label("Laws", exact=True).fill("gompertz, kannisto")
     run(page, "Laws")
-    expect(page.locator("#result .warnings")).to_contain_text("kannisto fits badly")
+    expect(page.locator("#result .warnings")).to_contain_text("too narrow: gompertz, kannisto")
 
     kind.select_option("scenario")
     page.get_by_label("Pool several tables").check()
