@@ -89,6 +89,9 @@ class EstimateRow(Record):
     year_end: int | None = None
     valid_replicates: int | None = None
     reason: str | None = None
+    warnings: str | None = Field(
+        None, description="In a series, the codes of this table's warnings, between spaces."
+    )
 
 
 class LifeTableRow(Record):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from lifemode.core.analyses import bootstrap, mode_distribution
 from lifemode.core.analyses.mode_cells import prepare_cells
@@ -99,6 +100,16 @@ def plan(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[Part]:
     return parts
 
 
+@dataclass
+class _Subject:
+    """One table of the series, or one block of pooled years."""
+
+    position: int
+    info: TableInfo
+    table: Table
+    notices: list[Notice]
+
+
 def run_part(options: SeriesOptions, part: Part, load: Loader, tick: Tick) -> Piece:
     piece = Piece({"tables": [], "skipped": []})
     loaded = iter(load([position for unit in part.units for position in unit]))
@@ -107,8 +118,7 @@ def run_part(options: SeriesOptions, part: Part, load: Loader, tick: Tick) -> Pi
         step(0)
         members = [next(loaded) for _ in unit]
         try:
-            table_id, table, notices = _pooled(members, options)
-            _analyse(piece, options, part, step, unit[0], table_id, table, notices)
+            _analyse(_subject(unit[0], members, options), options, part, step, piece)
         except InputError as error:
             piece.data["skipped"] += [
                 Skipped(**dict(describe(table, table_id)), reason=error.message)
@@ -117,90 +127,96 @@ def run_part(options: SeriesOptions, part: Part, load: Loader, tick: Tick) -> Pi
     return piece
 
 
-def _pooled(
-    members: Sequence[tuple[str | None, Table]], options: SeriesOptions
-) -> tuple[str | None, Table, list[Notice]]:
-    if options.pool_years == 1:
-        return *members[0], []
-    tables = [table for _, table in members]
-    if tables[0].year is None:
-        raise InputError("it has no year, so it belongs to no block of years")
-    years = [y for t in tables for y in range(t.year or 0, (t.year_end or t.year or 0) + 1)]
-    if len(set(years)) < len(years):
-        raise InputError("its block has one year twice for the same population and sex")
-    notices = []
-    if len(years) != options.pool_years:
-        message = f"The block holds {len(years)} years, not {options.pool_years}."
-        notices.append(Notice(code="incomplete_block", message=message))
-    if len(members) == 1:
-        return *members[0], notices
-    return None, pool(tables, options.pooling), notices
+def _subject(
+    position: int, members: Sequence[tuple[str | None, Table]], options: SeriesOptions
+) -> _Subject:
+    (table_id, table), notices = members[0], []
+    if options.pool_years > 1:
+        tables = [member for _, member in members]
+        if table.year is None:
+            raise InputError("it has no year, so it belongs to no block of years")
+        years = [y for t in tables for y in range(t.year or 0, (t.year_end or t.year or 0) + 1)]
+        if len(set(years)) < len(years):
+            raise InputError("its block has one year twice for the same population and sex")
+        if len(years) != options.pool_years:
+            message = f"The block holds {len(years)} years, not {options.pool_years}."
+            notices.append(Notice(code="incomplete_block", message=message))
+        if len(tables) > 1:
+            table_id, table = None, pool(tables, options.pooling)
+    return _Subject(position, describe(table, table_id), table, notices)
 
 
 def _analyse(
-    piece: Piece,
-    options: SeriesOptions,
-    part: Part,
-    tick: Tick,
-    position: int,
-    table_id: str | None,
-    table: Table,
-    notices: list[Notice],
+    subject: _Subject, options: SeriesOptions, part: Part, tick: Tick, piece: Piece
 ) -> None:
     """Adds one table to the piece, or raises `InputError` with the piece as it was."""
-    info, wanted = describe(table, table_id), bootstrap.indicators(options)
-    rows: list[EstimateRow] = []
-    if choices := _choices(options):
-        rows = _distribution(piece, options, choices, tick, position, info, table, notices)
-    record = {"table": info, "warnings": notices, "values": {}}
+    record = {"table": subject.info, "warnings": subject.notices, "values": {}}
+    choices = _choices(options)
+    modes = [_distribution(subject, options, choices, tick, piece)] if choices else []
     try:
-        simulation = Simulation(table, options, wanted, position=position, table_id=table_id)
+        simulated = _simulate(subject, options, part, tick)
     except InputError as error:
-        if not (rows and rows[0].estimate is not None):
+        if not modes or modes[0].estimate is None:
             raise
-        missing = dict.fromkeys(options.indicators, Interval(reason=error.message))
-        piece.estimates += estimate_rows(info, missing) + rows
+        rows = estimate_rows(
+            subject.info, dict.fromkeys(options.indicators, Interval(reason=error.message))
+        )
     else:
-        head = simulation.head()  # Before the tempo, whose warnings were not asked for.
-        notices += head.warnings
-        if part.tempo and table.perspective == "period":
-            head.points[TEMPO] = simulation.add(_TEMPO)
-        simulated = Simulated(head, simulation.run(part, tick))
         summaries = simulated.summaries(options, detail=False)
         record["values"] = {n: (s.estimate, s.standard_error) for n, s in summaries.items()}
-        record["facts"] = (simulation.scheme, simulated.head.open_age)
+        record["facts"] = (simulated.head.scheme, simulated.head.open_age)
         summaries.pop(TEMPO, None)
-        notices += sampling_warnings(summaries, options)
-        piece.estimates += estimate_rows(info, summaries) + rows
+        subject.notices += simulated.head.warnings + sampling_warnings(summaries, options)
+        rows = estimate_rows(subject.info, summaries)
         if part.keep_replicates and simulated.values.size:
-            kept = simulated.values[: len(wanted)]
-            piece.replicates.append(Replicates(position, info, options.indicators, kept))
+            kept = simulated.values[: len(summaries)]
+            piece.replicates.append(
+                Replicates(subject.position, subject.info, list(summaries), kept)
+            )
+    rows += modes
+    if missing := next((row for row in rows if row.estimate is None), None):
+        message = f"{missing.indicator} is null, and in no trend: {missing.reason}."
+        subject.notices.append(Notice(code="missing_estimates", message=message))
+    for row in rows:
+        row.warnings = " ".join(dict.fromkeys(notice.code for notice in subject.notices)) or None
+    piece.estimates += rows
     piece.data["tables"].append(record)
 
 
+def _simulate(subject: _Subject, options: SeriesOptions, part: Part, tick: Tick) -> Simulated:
+    simulation = Simulation(
+        subject.table,
+        options,
+        bootstrap.indicators(options),
+        position=subject.position,
+        table_id=subject.info.table_id,
+    )
+    head = simulation.head()  # Before the tempo, whose warnings were not asked for.
+    if part.tempo and subject.table.perspective == "period":
+        head.points[TEMPO] = simulation.add(_TEMPO)
+    return Simulated(head, simulation.run(part, tick))
+
+
 def _distribution(
-    piece: Piece,
+    subject: _Subject,
     options: SeriesOptions,
     choices: DistributionChoices,
     tick: Tick,
-    position: int,
-    info: TableInfo,
-    table: Table,
-    notices: list[Notice],
-) -> list[EstimateRow]:
+    piece: Piece,
+) -> EstimateRow:
     try:
-        cells = prepare_cells(table, options, choices)
+        cells = prepare_cells(subject.table, options, choices)
     except InputError as error:
-        return estimate_rows(info, {"mode_distribution": Interval(reason=error.message)})
+        return estimate_rows(subject.info, {"mode_distribution": Interval(reason=error.message)})[0]
     blocks = range(_SIMULATED_TABLES // BLOCK)
-    seeds = mode_distribution.generators(options, position)
+    seeds = mode_distribution.generators(options, subject.position)
     weights = mode_distribution.weigh(cells, blocks, seeds, _SIMULATED_TABLES, lambda _: tick(0))
     found = mode_distribution.describe_distribution(
         cells.ages, weights, cells.means.sum(), options.level
     )
     stored, row = mode_distribution.to_store(
-        found, info, cells.basis, cells.method, choices.from_age, options.level
+        found, subject.info, cells.basis, cells.method, choices.from_age, options.level
     )
     piece.distributions.append(stored)
-    notices += cells.warnings
-    return [row]
+    subject.notices += cells.warnings
+    return row

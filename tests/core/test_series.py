@@ -14,7 +14,7 @@ from lifemode.core.options import (
     ScenarioOptions,
     SeriesOptions,
 )
-from tests.core.helpers import changed, codes
+from tests.core.helpers import abridged_example, changed, codes
 
 
 def denmark(years=range(1974, 2013), sexes=("female", "male")):
@@ -123,6 +123,16 @@ def test_a_bad_table_is_skipped_with_its_reason():
     assert "no deaths" in skipped.reason
     assert [d.year for d in found.distributions] == [2008, 2009, 2011, 2012]
     assert [trend.points for trend in found.result.trends] == [4, 4]
+
+
+def test_each_row_carries_its_own_tables_warnings():
+    tables = [example_table(2011), abridged_example(85)]
+    found = series(tables, indicators=["mode_kannisto"], seed=1)
+    assert [row.warnings for row in found.estimates] == [
+        None,
+        "peak_in_open_interval missing_estimates",
+    ]
+    assert "missing_estimates" in codes(found.result)
 
 
 def test_deaths_alone_give_mode_distributions():
