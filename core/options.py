@@ -14,6 +14,7 @@ SchemeName = Literal["period", "poisson", "cohort", "stationary", "posterior", "
 IntervalType = Literal["percentile", "basic", "normal", "bc", "chiang"]
 Level = Annotated[float, Field(ge=0.01, le=0.9999, description="The level of the intervals.")]
 Replicates = Annotated[int, Field(ge=2, le=100_000_000, strict=True)]
+SIMULATED_TABLES = 100_000
 DEFAULT_INDICATORS = ("e0", "e65", "mode_empirical", "mode_normal", "mode_kernel")
 
 
@@ -77,7 +78,7 @@ class DistributionChoices(Options):
 
 class ModeDistributionOptions(Common, DistributionChoices):
     kind: Literal["mode_distribution"] = "mode_distribution"
-    replicates: Replicates = Field(100_000, description="Tables drawn by `simulation`.")
+    replicates: Replicates = Field(SIMULATED_TABLES, description="Tables drawn by `simulation`.")
 
 
 class ModelFitOptions(Sampling):

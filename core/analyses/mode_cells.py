@@ -7,15 +7,13 @@ import numpy as np
 from lifemode.core.analyses.simulation import with_size
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice
-from lifemode.core.indicators.batch import Batch, Draw
-from lifemode.core.indicators.peak import ADULT_AGE, WIDEST_GROUP
+from lifemode.core.indicators.peak import ADULT_AGE, too_wide
 from lifemode.core.lifetable.rates import source_of
 from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.lifetable.ungroup import spread
 from lifemode.core.options import Common, DistributionChoices
 from lifemode.core.sampling.schemes import require_size
 from lifemode.core.table import Table
-from lifemode.core.tuning import IndicatorOptions
 
 _EXACT_UP_TO = 50_000
 """Deaths up to which `auto` is exact."""
@@ -59,7 +57,7 @@ def _from_life_table(table: Table, options: Common, from_age: int) -> Cells:
     if deaths is None:
         require_size(schedule)
         deaths, starts = schedule.deaths, schedule.edges[:-1]
-    single = Batch(schedule, IndicatorOptions(), Draw.observed(schedule)).single
+    single = schedule.by_single_years(schedule.observed)
     # The ages that count get the real number of deaths, spread as the life table spreads them.
     first = starts[max(int(np.searchsorted(starts, from_age, side="right")) - 1, 0)]
     dx, known = single.dx[:, 0], slice(len(single.ages) - schedule.unfinished)
@@ -97,9 +95,8 @@ def prepare_cells(table: Table, options: Common, choices: DistributionChoices) -
         raise InputError(f"there are no deaths in the closed ages from {choices.from_age} on")
     group = int(np.searchsorted(table.edges, cells.ages[cells.means.argmax()], side="right")) - 1
     width = np.diff(table.edges)[min(max(group, 0), len(table.ages) - 1)]
-    if WIDEST_GROUP < width < np.inf:
-        message = f"the peak lies in an age group {width:g} years wide, too wide to place it"
-        raise InputError(message, pointer=f"/ages/{group}", age=table.edges[group])
+    if reason := too_wide(width):
+        raise InputError(reason, pointer=f"/ages/{group}", age=table.edges[group])
     cells.method = choices.method
     if choices.method == "auto":
         cells.method = "exact" if total <= _EXACT_UP_TO else "gaussian"

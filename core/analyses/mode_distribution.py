@@ -20,7 +20,7 @@ from lifemode.core.results import (
     StoredDistribution,
     TableInfo,
 )
-from lifemode.core.sampling.schemes import BLOCK, block_seed
+from lifemode.core.sampling.schemes import BLOCK, block_seed, block_size, blocks_in
 
 _SECONDS_PER_BLOCK = 0.006
 
@@ -36,7 +36,7 @@ def weigh(
     wins = np.zeros_like(cells.means)
     for done, block in enumerate(blocks):
         tick(done / len(blocks))
-        size = min(BLOCK, total - block * BLOCK)
+        size = block_size(block, total)
         wins += mode_probability.simulated_wins(cells.means, seed(block), size)
     return wins
 
@@ -91,7 +91,7 @@ def to_store(
 
 
 def cost(choices: DistributionChoices, replicates: int) -> float:
-    return -(-replicates // BLOCK) * _SECONDS_PER_BLOCK if choices.method == "simulation" else 0.03
+    return blocks_in(replicates) * _SECONDS_PER_BLOCK if choices.method == "simulation" else 0.03
 
 
 def work(options: ModeDistributionOptions, tables: Sequence[TableOutline]) -> Work:
@@ -99,7 +99,7 @@ def work(options: ModeDistributionOptions, tables: Sequence[TableOutline]) -> Wo
 
 
 def plan(options: ModeDistributionOptions, tables: Sequence[TableOutline]) -> list[Part]:
-    blocks = -(-options.replicates // BLOCK) if options.method == "simulation" else 1
+    blocks = blocks_in(options.replicates) if options.method == "simulation" else 1
     size = int(PART_SECONDS / _SECONDS_PER_BLOCK)
     spans = [(first, min(first + size, blocks)) for first in range(0, blocks, size)]
     return [

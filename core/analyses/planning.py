@@ -7,7 +7,7 @@ from lifemode.core.analyses.parts import Part, TableOutline
 from lifemode.core.fitting.laws import LAW_NAMES
 from lifemode.core.indicators import Indicator
 from lifemode.core.options import Sampling
-from lifemode.core.sampling.schemes import BLOCK
+from lifemode.core.sampling.schemes import BLOCK, blocks_in
 
 PART_SECONDS = 1.0
 # Rough seconds for one block on one core. They size parts and limits, and never change a result.
@@ -26,7 +26,7 @@ class Work(NamedTuple):
 
 
 def block_count(options: Sampling) -> int:
-    return 1 if options.scheme == "none" else -(-options.replicates // BLOCK)
+    return 1 if options.scheme == "none" else blocks_in(options.replicates)
 
 
 class Costs:

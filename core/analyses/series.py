@@ -22,17 +22,16 @@ from lifemode.core.analyses.summaries import Simulated, estimate_rows, sampling_
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.indicators import Indicator, hazard
 from lifemode.core.indicators.registry import Family
-from lifemode.core.options import DistributionChoices, SeriesOptions
+from lifemode.core.options import SIMULATED_TABLES, DistributionChoices, SeriesOptions
 from lifemode.core.pooling import pool
 from lifemode.core.results import EstimateRow, Interval, Skipped, TableInfo
-from lifemode.core.sampling.schemes import BLOCK
+from lifemode.core.sampling.schemes import blocks_in
 from lifemode.core.table import Table
 
 TEMPO = "tempo_position"
 _TEMPO = Indicator(TEMPO, Family(TEMPO, hazard.tempo_position, ""))
 _KEPT_VALUES = 2_000_000
 """A series with more simulated values than this keeps none."""
-_SIMULATED_TABLES = 100_000
 
 Group = tuple[str | None, str | None, str]
 
@@ -65,7 +64,7 @@ def _costs(
     options: SeriesOptions, tables: Sequence[TableOutline], units: list[list[int]]
 ) -> list[float]:
     costs, choices = Costs(options, bootstrap.indicators(options)), _choices(options)
-    extra = mode_distribution.cost(choices, _SIMULATED_TABLES) if choices else 0
+    extra = mode_distribution.cost(choices, SIMULATED_TABLES) if choices else 0
     return [costs.table(tables[unit[0]]) + extra for unit in units]
 
 
@@ -208,9 +207,9 @@ def _distribution(
         cells = prepare_cells(subject.table, options, choices)
     except InputError as error:
         return estimate_rows(subject.info, {"mode_distribution": Interval(reason=error.message)})[0]
-    blocks = range(_SIMULATED_TABLES // BLOCK)
+    blocks = range(blocks_in(SIMULATED_TABLES))
     seeds = mode_distribution.generators(options, subject.position)
-    weights = mode_distribution.weigh(cells, blocks, seeds, _SIMULATED_TABLES, lambda _: tick(0))
+    weights = mode_distribution.weigh(cells, blocks, seeds, SIMULATED_TABLES, lambda _: tick(0))
     found = mode_distribution.describe_distribution(
         cells.ages, weights, cells.means.sum(), options.level
     )

@@ -18,7 +18,15 @@ from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.options import Common, Sampling
 from lifemode.core.results import TableInfo
-from lifemode.core.sampling.schemes import BLOCK, SCHEMES, block_seed, deaths_under, require_size
+from lifemode.core.sampling.schemes import (
+    BLOCK,
+    SCHEMES,
+    block_seed,
+    block_size,
+    blocks_in,
+    deaths_under,
+    require_size,
+)
 from lifemode.core.table import Table
 
 KEPT_BLOCKS = 10
@@ -170,7 +178,7 @@ class Simulation:
         assert self.sampler is not None
         assert self.options.seed is not None
         seeds = [block_seed(self.options.seed, self.position, block, stream) for stream in (0, 1)]
-        size = min(BLOCK, self.options.replicates - block * BLOCK)
+        size = block_size(block, self.options.replicates)
         draw = self.sampler.draw(np.random.default_rng(seeds[0]), size)
         return Batch(self.schedule, self.options, draw, self.centre, seeds[1])
 
@@ -188,7 +196,7 @@ class Simulation:
         values = [np.empty((len(self.indicators), 0))]
         if self.sampler is None:
             return values[0]
-        shown = -(-keeper.replicates // BLOCK) if keeper else 0
+        shown = blocks_in(keeper.replicates) if keeper else 0
         blocks = range(part.first_block, max(part.last_block, shown))
         for done, block in enumerate(blocks):
             tick(done / len(blocks))

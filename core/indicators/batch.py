@@ -11,7 +11,6 @@ from lifemode.core.arrays import Bools, Floats
 from lifemode.core.errors import Notice, Unavailable
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.schedule import Schedule
-from lifemode.core.lifetable.ungroup import single_years
 from lifemode.core.tuning import IndicatorOptions
 
 
@@ -46,11 +45,7 @@ class Batch:
     @cached_property
     def single(self) -> LifeTables:
         """The tables by single years of age."""
-        schedule = self.schedule
-        exact_q = np.full(len(self.tables.widths), schedule.source not in ("deaths", "mx"))
-        supplied = np.isfinite(schedule.rule.supplied[: len(exact_q)])
-        exact_q[: len(supplied)] |= supplied
-        return single_years(self.tables, exact_q)
+        return self.schedule.by_single_years(self.tables)
 
     def require(self, holds: Bools | np.bool_ | bool, reason: str) -> None:
         """Decided on the estimate alone. A replicate that fails the same test gives NaN."""

@@ -11,11 +11,8 @@ _REACH = 5.5
 
 
 def mode_kernel(batch: Batch) -> Floats:
-    found = peak(batch)
-    start = found.age - batch.options.kernel_window
-    first = int(np.searchsorted(found.ages, np.fmin.reduce(start, initial=found.ages[-1])))
-    ages = found.ages[first:]
-    weights = np.where(ages[:, None] >= start, np.rint(found.deaths[first:]), 0)
+    ages, deaths, inside = peak(batch).window(batch.options.kernel_window)
+    weights = np.where(inside, np.rint(deaths), 0)
     bandwidth = batch.options.kernel_adjust * _silverman(weights)
     usable = bandwidth > 0
     position = _maximum(weights, np.where(usable, bandwidth, 1))

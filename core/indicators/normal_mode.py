@@ -15,12 +15,10 @@ _YEARS = 10
 def mode_normal(batch: Batch) -> Floats:
     """Least squares for exp(θ₀ + θ₁z + θ₂z²), which is the normal curve when θ₂ < 0."""
     found = peak(batch)
-    start = found.age - batch.options.normal_window
-    first = int(np.searchsorted(found.ages, np.fmin.reduce(start, initial=found.ages[-1])))
-    ages, deaths = found.ages[first:], found.deaths[first:]
+    ages, deaths, window = found.window(batch.options.normal_window)
     centre = np.round(ages.mean())
     z = (ages - centre) / _YEARS
-    inside = (ages[:, None] >= start).astype(float)
+    inside = window.astype(float)
     y = deaths * (inside / deaths.max(axis=0))
     # The logarithms, weighted to stand for the deaths themselves, give a close start.
     theta = fit_quadratic(z, np.log(np.maximum(y, 1e-3)), y * y + 1e-4 * inside)

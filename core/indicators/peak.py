@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifemode.core.arrays import Floats, Ints, pick
+from lifemode.core.arrays import Bools, Floats, Ints, pick
+from lifemode.core.errors import Unavailable
 from lifemode.core.indicators.batch import Batch, shared
 
 ADULT_AGE = 10
@@ -13,7 +14,7 @@ OLD_PEAK_AGE = 50
 # In real tables, 30 to 40% of adults outlive the mode.
 _SHARE_BEYOND_DOUBT = 0.45
 _SHARE_IN_DOUBT = 0.25
-WIDEST_GROUP = 10
+_WIDEST_GROUP = 10
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,19 @@ class Peak:
     """The first row with the most deaths."""
     age: Floats
     """The mean of the ages with the most deaths."""
+
+    def window(self, years_below: int) -> tuple[Floats, Floats, Bools]:
+        """The ages and deaths that any replicate's window takes in, and which are in each one's."""
+        start = self.age - years_below
+        first = int(np.searchsorted(self.ages, np.fmin.reduce(start, initial=self.ages[-1])))
+        return self.ages[first:], self.deaths[first:], self.ages[first:, None] >= start
+
+
+def too_wide(width: float) -> str | None:
+    """Why a peak in a closed age group of this width gives no mode, if it does not."""
+    if _WIDEST_GROUP < width < np.inf:
+        return f"the peak lies in an age group {width:g} years wide, too wide to place it"
+    return None
 
 
 @shared
@@ -64,11 +78,8 @@ def peak(batch: Batch) -> Peak:
         f"deaths are highest at the table's first age, {found.ages[0]:g}; the peak may be earlier",
     )
     group = int(np.searchsorted(batch.tables.ages, found.age[0], side="right")) - 1
-    width = batch.tables.widths[group, 0]
-    batch.require(
-        width <= WIDEST_GROUP,
-        f"the peak lies in an age group {width:g} years wide, too wide to place it",
-    )
+    if reason := too_wide(batch.tables.widths[group, 0]):
+        raise Unavailable(reason)
     if schedule.tail is not None and found.age[0] >= schedule.edges[-2]:
         batch.warn("peak_extrapolated", "The peak of deaths lies among the extrapolated ages.")
     if found.age[0] < OLD_PEAK_AGE:

@@ -12,6 +12,7 @@ from lifemode.core.lifetable.columns import RADIX, LifeTables
 from lifemode.core.lifetable.rates import Rates, read_rates
 from lifemode.core.lifetable.rules import AxRule
 from lifemode.core.lifetable.tail import Tail
+from lifemode.core.lifetable.ungroup import single_years
 from lifemode.core.table import Table
 from lifemode.core.tuning import LifeTableOptions
 
@@ -62,6 +63,12 @@ class Schedule:
         rule = replace(self.rule, supplied=self.rule.supplied[: self.tail.kept])
         extended = self.tail.extend(self.edges, mx, exposure)
         return LifeTables.from_rates(self.tail.edges, extended, rule)
+
+    def by_single_years(self, tables: LifeTables) -> LifeTables:
+        exact_q = np.full(len(tables.widths), self.source not in ("deaths", "mx"))
+        supplied = np.isfinite(self.rule.supplied[: len(exact_q)])
+        exact_q[: len(supplied)] |= supplied
+        return single_years(tables, exact_q)
 
 
 def prepare(table: Table, options: LifeTableOptions) -> Schedule:

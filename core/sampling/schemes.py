@@ -27,6 +27,15 @@ class Sampler:
     """The table that the replicates lie around, if it is not the observed one."""
 
 
+def blocks_in(replicates: int) -> int:
+    return -(-replicates // BLOCK)
+
+
+def block_size(block: int, replicates: int) -> int:
+    """The last block holds what is left."""
+    return min(BLOCK, replicates - block * BLOCK)
+
+
 def block_seed(seed: int, position: int, block: int, stream: int = 0) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed, spawn_key=(position, block, stream))
 
