@@ -1,4 +1,4 @@
-"""Turns users' files into labelled tables."""
+"""Files to labelled tables: `reader` leads them through `cells`, `records` and `tables`."""
 
 from lifemode.core.reading.models import (
     Detected,

@@ -1,27 +1,21 @@
-"""The steps of a reading: unpack, find the blocks, split them, join the parts, build the tables."""
+"""The steps of a reading: files to grids, grids to drafts, drafts to tables."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lifemode.core.reading import layout, unpacking
-from lifemode.core.reading.age_labels import REST
-from lifemode.core.reading.aligning import Skip
-from lifemode.core.reading.building import build
-from lifemode.core.reading.checking import check_expectancies
-from lifemode.core.reading.drafts import MOST_PARTS, Draft
-from lifemode.core.reading.grid import Grid, Origin, clean
-from lifemode.core.reading.joining import join
+from lifemode.core.reading.cells.files import grids
+from lifemode.core.reading.cells.grid import Grid, Origin, clean
 from lifemode.core.reading.log import Log, NoMeasure, NoTable
-from lifemode.core.reading.mapping import Mapping
-from lifemode.core.reading.models import (
-    Detected,
-    ReadError,
-    Reading,
-    ReadLimits,
-    ReadOptions,
-)
-from lifemode.core.reading.splitting import Splitter
+from lifemode.core.reading.models import Detected, ReadError, Reading, ReadLimits, ReadOptions
+from lifemode.core.reading.records.blocks import blocks
+from lifemode.core.reading.records.drafts import MOST_PARTS, Draft
+from lifemode.core.reading.records.mapping import Mapping
+from lifemode.core.reading.records.splitter import Splitter
+from lifemode.core.reading.tables.age_grid import Skip
+from lifemode.core.reading.tables.builder import build, check_expectancies
+from lifemode.core.reading.tables.parts import join
+from lifemode.core.reading.vocabulary.ages import REST
 from lifemode.core.table import Table
 
 _NO_MEASURE = "There are ages, but no known measure, so nothing is read from here."
@@ -62,7 +56,7 @@ def _read_file(
 ) -> list[Draft]:
     """Sheets and members of a zip may hold other things, but each file must hold a table."""
     drafts, misses = [], []
-    for grid in unpacking.grids(content, origin, options, log):
+    for grid in grids(content, origin, options, log):
         try:
             drafts += _read_grid(grid, options, mapping, log)
         except NoTable as error:
@@ -96,7 +90,7 @@ def _note_overruled(options: ReadOptions, tables: list[Table], log: Log) -> None
 
 def _read_grid(grid: Grid, options: ReadOptions, mapping: Mapping, log: Log) -> list[Draft]:
     drafts, misses = [], []
-    for block in layout.blocks(grid, mapping, log):
+    for block in blocks(grid, mapping, log):
         try:
             drafts += Splitter(block, options, mapping, log).drafts()
         except NoTable as error:

@@ -1,0 +1,258 @@
+"""Cuts a sheet into blocks: a header, the rows of data under it and the titles among them."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lifemode.core.arrays import Bools, Ints
+from lifemode.core.reading.cells.grid import Codes, Grid
+from lifemode.core.reading.log import Log, NoTable, quoted
+from lifemode.core.reading.models import ReadError
+from lifemode.core.reading.records import age_axis
+from lifemode.core.reading.records.mapping import Mapping
+from lifemode.core.reading.vocabulary.ages import is_total, is_unknown
+from lifemode.core.reading.vocabulary.measures import term_of
+from lifemode.core.reading.vocabulary.numbers import is_missing, is_number
+from lifemode.core.reading.vocabulary.words import period_in, role_of, sex_in
+
+_LONGEST_TEXT = 300
+"""Of a longer stretch of titles or notes, only this many rows at each end are looked at."""
+_DEEPEST_HEADER = 12
+_LONGEST_MARK = 20
+"""Longer text is a note, not a mark for a missing value."""
+
+
+@dataclass
+class Block:
+    grid: Grid
+    age_column: int | None
+    """None if the ages are in the last row of the header."""
+    header: list[int]
+    rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    captions: list[tuple[int, list[str]]] = field(default_factory=list)
+    """The lines of text that stand above a row."""
+    footer: list[str] = field(default_factory=list)
+
+
+def blocks(grid: Grid, mapping: Mapping, log: Log) -> list[Block]:
+    if not grid.numeric.any():
+        advice = "; if it has some, set separator" if grid.origin.separator else ""
+        raise NoTable(f"{grid.origin} has no rows of numbers{advice}")
+    column = age_axis.named_age_column(grid, mapping)
+    row = None if mapping.wanted("age") else age_axis.age_row(grid)
+    if row is not None:
+        return _Cutter(grid, None, *_rows_under_ages(grid, row), log).cut()
+    if column is None:
+        column = age_axis.likely_age_column(grid, log)
+    return _Cutter(grid, column, *_rows_beside_ages(grid, column), log).cut()
+
+
+def fill_down(codes: Codes) -> Codes:
+    return codes[np.maximum.accumulate(np.where(codes != 0, np.arange(len(codes)), 0))]
+
+
+def _rows_under_ages(grid: Grid, row: int) -> tuple[Bools, Bools]:
+    """Which rows hold data, and which columns hold numbers."""
+    columns = grid.test(grid.codes[row], age_axis.header_age)
+    cells = grid.codes[:, columns]
+    is_data = grid.numeric[cells].any(axis=1)
+    is_data |= (cells != 0).all(axis=1) & grid.test(cells[:, 0], is_missing)
+    is_data &= (cells != cells[row]).any(axis=1)
+    is_data[:row] = False
+    return is_data, columns
+
+
+def _rows_beside_ages(grid: Grid, column: int) -> tuple[Bools, Bools]:
+    numeric = grid.numeric[grid.codes]
+    numeric[:, column] = False
+    has_number = np.count_nonzero(numeric, axis=1) > 0
+    _repeat_outer_ages(grid, column, has_number)
+    has_age = grid.test(grid.codes[:, column], age_axis.age_of)
+    for row in np.flatnonzero(has_age & grid.test(grid.codes[:, 0], lambda t: t == "1")).tolist():
+        if _numbers_columns(grid, row):
+            grid.codes[row], has_age[row] = 0, False
+    # A row without numbers is data if it adjoins one with: footnotes are numbered, too.
+    run = np.cumsum(~has_age)
+    is_data = has_age & np.isin(run, run[has_age & has_number])
+    for row in np.flatnonzero(is_data & ~has_number).tolist():
+        is_data[row] = not any(len(text) > _LONGEST_MARK for text in grid.texts(row).values())
+    return is_data, np.count_nonzero(numeric[is_data], axis=0) > 0
+
+
+def _numbers_columns(grid: Grid, row: int) -> bool:
+    """Printed tables number their columns in a row under the header."""
+    texts = list(grid.texts(row).values())
+    counts = len(texts) > 2 and texts == [str(i + 1) for i in range(len(texts))]
+    return counts and row > 0 and not any(map(is_number, grid.texts(row - 1).values()))
+
+
+def _repeat_outer_ages(grid: Grid, column: int, has_number: Bools) -> None:
+    """A pivot table names each age once, above the rows for its sexes or years."""
+    codes = grid.codes[:, column]
+    if column + 2 >= grid.codes.shape[1]:
+        return
+    blank = (codes == 0) & has_number & (grid.codes[:, column + 1] != 0)
+    if blank.sum() > 0.4 * has_number.sum():
+        codes[blank] = fill_down(codes)[blank]
+
+
+class _Cutter:
+    def __init__(
+        self, grid: Grid, age_column: int | None, is_data: Bools, has_values: Bools, log: Log
+    ) -> None:
+        self.grid, self.age_column, self.log = grid, age_column, log
+        self.is_data, self.has_values = is_data, has_values
+
+    def cut(self) -> list[Block]:
+        grid, rows = self.grid, np.flatnonzero(self.is_data)
+        if not rows.size:
+            raise NoTable(f"{grid.origin} has no rows with an age and a number")
+        found: list[Block] = []
+        starts = []
+        before = np.append(-1, rows[:-1])
+        for i in [0, *(np.flatnonzero(rows[1:] - before[1:] > 1) + 1).tolist()]:
+            header, lines = self._gap(int(before[i]) + 1, int(rows[i]))
+            if not found or (header and not self._same(header, found[-1].header)):
+                if found and not lines and len(found[-1].captions) == 1:  # The table, continued.
+                    lines = found[-1].captions[0][1]
+                found.append(Block(grid, self.age_column, header))
+                starts.append(i)
+                if len(found) > self.log.limits.max_tables:
+                    raise self.log.too_large("max_tables", str(grid.origin))
+            if lines:
+                found[-1].captions.append((int(rows[i]), lines))
+        footer = self._lines(list(range(rows[-1] + 1, len(grid.codes))))
+        for block, part in zip(found, np.split(rows, starts[1:]), strict=True):
+            block.rows, block.footer = part, footer
+        return found
+
+    def _same(self, first: list[int], second: list[int]) -> bool:
+        return np.array_equal(self.grid.codes[first], self.grid.codes[second])
+
+    def _gap(self, start: int, stop: int) -> tuple[list[int], list[str]]:
+        """The header, if any, and the lines of text in rows that come before data."""
+        rows = list(range(max(start, stop - _LONGEST_TEXT) if start == 0 else start, stop))
+        header = self._header(rows[-_LONGEST_TEXT:], is_first=start == 0)
+        above = [row for row in rows if row < header[0]] if header and start == 0 else []
+        others = [row for row in rows[len(above) :] if row not in header]
+        return header, [self._line(row) for row in above] + self._lines(others)
+
+    def _header(self, rows: list[int], *, is_first: bool) -> list[int]:
+        header: list[int] = []
+        for row in reversed(rows):
+            texts = self.grid.texts(row)
+            heads = [t for j, t in texts.items() if self.has_values[j] and _is_worded(t)]
+            names_age = role_of(texts.get(self.age_column or 0, "")) == "age"
+            if self.age_column is None and not header:
+                fits = sum(bool(age_axis.header_age(text)) for text in texts.values()) > 4
+            elif self._has_values(row) and not names_age:
+                fits = False
+            else:
+                alone = len(texts) == 1 and not self._is_under_header(row, is_first=is_first)
+                fits = names_age or len(heads) > 1 or bool(heads and not header and not alone)
+                fits = fits or bool(heads and self._names_columns(row))
+            if fits:
+                header.insert(0, row)
+            elif header and texts and (heads or len(texts) == 1) and self._is_whole(header):
+                break
+        cells = [text for row in header for text in self.grid.texts(row).values()]
+        known = any(role_of(t) or term_of(t) for t in cells) or any(
+            map(self._names_columns, header)
+        )
+        known = known or self.age_column is None
+        return header[-_DEEPEST_HEADER:] if is_first or known else []
+
+    def _is_whole(self, header: list[int]) -> bool:
+        """Whether a title may be next. Only a lone spanning cell lies within a header."""
+        return not any(
+            role_of(self.grid.text(row, self.age_column or 0)) == "age"
+            for row in range(max(0, header[0] - 3), header[0])
+        )
+
+    def _is_under_header(self, row: int, *, is_first: bool) -> bool:
+        """Whether a lone cell heads the only column of values, as opposed to a section."""
+        return is_first and self.has_values.sum() == 1 and not sex_in(self._line(row))
+
+    def _names_columns(self, row: int) -> bool:
+        texts = self.grid.texts(row).values()
+        return any(len(set(map(read, texts)) - {None}) > 1 for read in (sex_in, period_in))
+
+    def _has_values(self, row: int) -> bool:
+        cells = (t for j, t in self.grid.texts(row).items() if self.has_values[j])
+        numbers = [text for text in cells if is_number(text)]
+        label = "" if self.age_column is None else self.grid.text(row, self.age_column)
+        if is_total(label) or is_unknown(label) or re.search("[0-9]", label):
+            return bool(numbers) or (len(self.grid.texts(row)) > 2 and self._is_all_marks(row))
+        return not all(map(period_in, numbers))
+
+    def _is_all_marks(self, row: int) -> bool:
+        return all(is_missing(t) for j, t in self.grid.texts(row).items() if self.has_values[j])
+
+    def _line(self, row: int) -> str:
+        return ", ".join(self.grid.texts(row).values())
+
+    def _lines(self, rows: list[int]) -> list[str]:
+        """The text of rows that are neither header nor data. Values among them are reported."""
+        lines: list[str] = []
+        for row in rows:
+            if self.age_column is not None and self._has_values(row) and not self._is_note(row):
+                self._stray(row, self.age_column)
+                lines += self._heading_of_total(row, self.age_column)
+            elif len(lines) < _LONGEST_TEXT and re.search(r"\w", line := self._line(row)):
+                lines.append(line)
+        return lines
+
+    def _heading_of_total(self, row: int, column: int) -> list[str]:
+        """A section may open with its total, and only that row name the sex or the area."""
+        if row + 1 == len(self.is_data) or not self.is_data[row + 1]:
+            return []
+        texts = self.grid.texts(row)
+        label = texts.get(column, "")
+        own = [t for j, t in texts.items() if j < column and not self.grid.codes[row + 1, j]]
+        return own + [label] * bool(label and not (is_total(label) or is_unknown(label)))
+
+    def _is_note(self, row: int) -> bool:
+        """A numbered footnote."""
+        first, *rest = self.grid.texts(row).values()
+        return first.isdigit() and len(rest) == 1 and len(rest[0]) > _LONGEST_MARK
+
+    def _stray(self, row: int, column: int) -> None:
+        grid = self.grid
+        label, cells = grid.text(row, column), grid.texts(row).values()
+        what = f"{grid.origin}: rows with the age {quoted(label)}"
+        if is_unknown(label):
+            self.log.skip("rows", what, "their age is not known")
+            if grid.numbers[grid.codes[row, column + 1 :]].any(where=self._filled(row, column)):
+                message = "Rows of unknown age are left out, not spread over the known ages."
+                self.log.warn("unknown_age", message, str(grid.origin))
+        elif is_total(label) or sex_in(label) or (not label and any(map(is_total, cells))):
+            self.log.skip("rows", what, "they are totals")
+        elif self._adjoins_data(row) and (re.search("[0-9]", label) or self._is_inside(row)):
+            raise ReadError(
+                f"{grid.place(row, column)}: {quoted(label)} is not an age; write it like 5, 1-4, "
+                "<1 or 90+, or name the right column with columns, such as age=2"
+            )
+        else:
+            self.log.skip("rows", what, "that is not an age")
+            message = f"The row labelled {quoted(label)} has numbers but no age, and is left out."
+            self.log.warn("row_left_out", message, grid.place(row))
+
+    def _filled(self, row: int, column: int) -> Bools:
+        return ~np.isnan(self.grid.numbers[self.grid.codes[row, column + 1 :]])
+
+    def _adjoins_data(self, row: int) -> bool:
+        return bool(self.is_data[max(0, row - 1) : row + 2].any())
+
+    def _is_inside(self, row: int) -> bool:
+        """Whether the ages go on rising across the row."""
+        if self.age_column is None or not 0 < row < len(self.is_data) - 1:
+            return False
+        above, below = (
+            age_axis.age_of(self.grid.text(r, self.age_column)) for r in (row - 1, row + 1)
+        )
+        return bool(above and below and above.start + 1 < below.start)
+
+
+def _is_worded(text: str) -> bool:
+    return bool(period_in(text) or not (is_number(text) or is_missing(text))) or text in "FfXx"

@@ -1,0 +1,141 @@
+"""What titles, section headings and the names of sheets and files say about a table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+from lifemode.core.reading.cells.grid import Origin
+from lifemode.core.reading.vocabulary.measures import Term, phrases_in, scaled, term_of
+from lifemode.core.reading.vocabulary.words import (
+    TOTAL,
+    Period,
+    any_of,
+    fold,
+    period_in,
+    role_of,
+    sex_in,
+    sexes_among,
+)
+from lifemode.core.table import Sex
+
+_NOTE = re.compile(
+    r"\b(last (modified|updated)|modified|updated|published|released?|generated|exported|created"
+    r"|extracted|downloaded|accessed|retrieved|printed|copyright|sources?|quelle|fuente|stand\b"
+    r"|mise? [aà] jour|donn[ée]es provisoires|version)\b.*|©.*|^(notes?|n\.b\.)\W.*",
+    re.I,
+)
+_LIFE_TABLE = r"(?i:life tables?|sterbetafel|tables? de mortalit[ée]|tablas? de mortalidad)"
+_AREAS = (
+    re.compile(
+        r"(.+?),\s+(?=(?:Deaths|Exposure to risk|Life tables|Death rates|Population size) \()"
+    ),
+    re.compile(rf"{_LIFE_TABLE}(?: for [\w -]+| \(\w+\))?[,:] ([A-ZÅÄÖÉ][^,:0-9(]+)(?=,|$)"),
+    re.compile(r"^\W*(?i:country|geography|area|region|pays|land|país)(?::,?|,) ([^,]+)$"),
+)
+_COHORT = any_of("cohorte?s?|kohorten\\w*|generationen\\w*|generation life|born in")
+_PERIOD = any_of("period|perioden\\w*")
+_AND = any_of("and|et|und|y")
+_NO_AREA = any_of(
+    "sheet|tab|tables?|tabelle|tabla|tableau|feuil|feuille|hoja|data|life|lt|by|and|age|sex|x|csv"
+    "|[0-9]+"
+)
+
+
+@dataclass(frozen=True)
+class Facts:
+    population: str | None = None
+    sex: Sex | None = None
+    period: Period | None = None
+    cohort: bool | None = None
+    term: Term | None = None
+
+    def over(self, other: "Facts") -> "Facts":
+        """These facts, with the other's where these have none."""
+        own = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) is not None}
+        return replace(other, **own)
+
+
+def read_caption(lines: Sequence[str], *, totals_are_sexes: bool = False) -> Facts:
+    """The line nearest to the data has the last word."""
+    facts, terms = Facts(), []
+    for line in lines:
+        area, text = _area(_NOTE.sub("", line).strip())
+        folded = fold(text)
+        is_total = (totals_are_sexes and TOTAL.fullmatch(folded)) or "for the total pop" in folded
+        sex: Sex | None = "total" if is_total else sex_in(text)
+        cohort = False if _PERIOD.search(folded) else True if _COHORT.search(folded) else None
+        facts = Facts(area, sex, period_in(text), cohort).over(facts)
+        terms += [term] if (term := _term(text)) else []
+    plain = [term for term in terms if term.rank >= 2]
+    if plain or len({term.measure for term in terms}) == 1:
+        term = plain[-1] if plain else terms[0]
+        for line in lines:
+            term = scaled(term, line)
+        facts = replace(facts, term=term)
+    return facts
+
+
+def _area(line: str) -> tuple[str | None, str]:
+    """The area that a title names in one of the usual ways, and the title without it."""
+    for pattern in _AREAS:
+        match = pattern.search(line)
+        if match and not (sex_in(match[1]) or role_of(match[1]) or _COHORT.search(fold(match[1]))):
+            return match[1].strip().removesuffix(", Total Population"), line[
+                : match.start(1)
+            ] + line[match.end(1) :]
+    return None, line
+
+
+def _term(text: str) -> Term | None:
+    """'Deaths in the resident population' names one measure, 'Deaths and population' two."""
+    named, _ = phrases_in(text)
+    subject = re.split(r"\b(?:by|par|nach|por)\b", fold(text))[0]
+    if len(named) > 1 and (named[1:] != ["exposure"] or _AND.search(subject)):
+        return None
+    term = term_of(text)
+    return term if term and term.measure != "ignore" else None
+
+
+def read_sheet_name(origin: Origin, title: Facts) -> Facts:
+    """A sheet's name is more specific than a title that all the sheets may share."""
+    if origin.sheet is None:
+        return title
+    facts = read_caption([origin.sheet])
+    facts = replace(facts, sex=sexes_among(origin.sheets).get(origin.sheet))
+    span, year = title.period, facts.period
+    if span and span.end and year and not year.end and span.year <= year.year <= span.end:
+        years = [period.year for name in origin.sheets if (period := period_in(name))]
+        if span.end - span.year < 5 and (len(years) == 1 or len(set(years)) > _within(years, span)):
+            facts = replace(facts, period=span)  # The sheet '2018' holds 2016–2018.
+    if title.term and facts.term and title.term.measure == facts.term.measure:
+        facts = replace(facts, term=title.term)
+    return facts.over(title)
+
+
+def _within(years: list[int], span: Period) -> int:
+    return sum(span.year <= year <= (span.end or span.year) for year in set(years))
+
+
+def _stem(origin: Origin) -> str:
+    name = re.split(r"[/\\]", origin.file or "")[-1]
+    return re.sub(r"(\.(csv|tsv|tab|txt|dat|xls[xmb]?|ods|gz))+$", "", name, flags=re.I)
+
+
+def read_file_name(origin: Origin) -> Facts:
+    """A date in a file's name is that of the download."""
+    name = re.sub(r"[0-9]{4}[-_.][0-9]{2}[-_.][0-9]{2}.*", "", _stem(origin))
+    return replace(read_caption([name]), population=None)
+
+
+def topic(origin: Origin) -> str:
+    """The sheet's or file's name without its words for a measure, a sex or a year."""
+    for name in (origin.sheet or "", _stem(origin)):
+        words = re.findall(r"[^\W_]+", name)
+        kept = [
+            w
+            for w in words
+            if not (term_of(w) or sex_in(w) or not _NO_AREA.sub("", fold(w)).strip())
+        ]
+        if kept:
+            return name if kept == words else " ".join(kept)
+    return ""

@@ -1,0 +1,152 @@
+"""Brings a table's columns to plain units, and chooses the one that it is built from."""
+
+import numpy as np
+
+from lifemode.core.arrays import Floats
+from lifemode.core.reading.log import Log, quoted
+from lifemode.core.reading.models import ReadError, ReadOptions
+from lifemode.core.reading.records.drafts import Draft
+from lifemode.core.reading.tables.age_grid import Aligned
+from lifemode.core.reading.vocabulary.measures import RATES
+from lifemode.core.reading.vocabulary.words import fold
+from lifemode.core.table_checks import OLD_AGE
+
+SOURCES = ("mx", "qx", "lx", "dx")
+
+_SCALES = np.array([1, 1e2, 1e3, 1e4, 1e5, 1e6])
+_LOWEST_OLD_AGE_RATE = 0.012
+_COARSE = 1e-4
+"""Rates rounded to this move life expectancy by about 0.01 years."""
+
+
+def rescale(draft: Draft, table: Aligned, options: ReadOptions, log: Log) -> None:
+    columns = table.columns
+    for name in ("deaths", "exposure"):
+        if name in columns:
+            stated = options.exposure_scale if name == "exposure" else None
+            columns[name] = columns[name] * (stated or draft.series[name].term.scale or 1)
+    if "exposure" in columns and draft.series["exposure"].term.is_new_year:
+        message = (
+            "The population is that of the turn of the year, and is used as the exposure. The "
+            "mid-year population or person-years would be more exact."
+        )
+        log.warn("exposure_not_mid_year", message, str(draft.series["exposure"].grid.origin))
+    for name in (*RATES, "px"):
+        if name in columns:
+            scale = options.rate_scale or draft.series[name].term.scale
+            columns[name] = columns[name] / (scale or _implied_scale(draft, table, name, log))
+    if "prevalence" in columns:
+        columns["prevalence"] = columns["prevalence"] / (draft.series["prevalence"].term.scale or 1)
+    if (px := columns.pop("px", None)) is not None and "qx" not in columns:
+        columns["qx"] = np.round(1 - px, 14)
+        draft.series["qx"], table.tiles["qx"] = draft.series["px"], table.tiles["px"]
+    _widen_ax(draft, table, log)
+
+
+def _implied_scale(draft: Draft, table: Aligned, name: str, log: Log) -> float:
+    """For rates whose header gives no scale: what the other columns, or else a title, show."""
+    columns, values = table.columns, table.columns[name]
+    if "deaths" in columns and "exposure" in columns:
+        plain = columns["deaths"] / columns["exposure"]
+    elif "lx" in columns:
+        plain = np.append(1 - columns["lx"][1:] / columns["lx"][:-1], np.nan)
+        plain = plain / np.append(np.diff(table.starts), 1) if name == "mx" else plain
+    else:
+        plain = np.full_like(values, np.nan)
+    ratios = values / (1 - plain if name == "px" else plain)
+    ratios = np.sort(ratios[np.isfinite(ratios) & (ratios > 0)])
+    too_high = (values[table.starts < OLD_AGE + 20] > 1).sum() > 1
+    if ratios.size > 2:
+        distances = np.abs(np.log10(ratios[ratios.size // 2] / _SCALES))
+        scale, why = (_SCALES[distances.argmin()] if distances.min() < 0.2 else 1), "other columns"
+    else:
+        scale, why = (draft.hinted_scale if too_high else None) or 1, "a title or note"
+    if scale != 1:
+        draft.detected.inferred[f"scale of {name}"] = f"per {scale:,.0f}, from {why}"
+        if not ("deaths" in columns and "exposure" in columns):
+            message = f"{name} is read as per {scale:,.0f}, from {why}. If not, set rate_scale."
+            log.warn("scale_inferred", message, draft.origin.name)
+    return float(scale)
+
+
+def _widen_ax(draft: Draft, table: Aligned, log: Log) -> None:
+    """Chiang's a is a fraction of the interval, not years."""
+    ax, widths = table.columns.get("ax"), np.diff(table.starts)
+    if ax is not None and (widths >= 4).sum() > 2 and (ax[:-1][widths >= 4] < 1).all():
+        table.columns["ax"] = np.append(ax[:-1] * widths, np.nan)
+        message = "ax is read as a fraction of each age group, since it is always below 1."
+        log.warn("ax_as_fraction", message, draft.origin.name)
+
+
+def rounding(values: Floats) -> float:
+    """The unit to which the values are rounded."""
+    known = values[np.isfinite(values)]
+    scaled = known * 10.0 ** np.arange(8)[:, None]
+    exact = (np.abs(scaled - np.rint(scaled)) < 1e-6).all(axis=1)
+    return float(10.0 ** -exact.argmax()) if exact.any() else 0.0
+
+
+def choose_sources(draft: Draft, table: Aligned, log: Log) -> list[str]:
+    """The columns that the table is built from. Those that would outrank them are left out."""
+    columns = table.columns
+    if table.end == np.inf and "qx" in columns and np.isnan(columns["qx"][-1]):
+        columns["qx"] = np.append(
+            columns["qx"][:-1], np.nan if np.isnan(columns["qx"]).all() else 1
+        )
+    known = {name: np.count_nonzero(~np.isnan(values)) for name, values in columns.items()}
+    present = [name for name in SOURCES if known.get(name)]
+    if "deaths" in columns and "exposure" in columns:
+        both = np.count_nonzero(~np.isnan(columns["deaths"] + columns["exposure"]))
+        if all(both >= known[name] for name in present):
+            for name in RATES:
+                columns.pop(name, None)
+            return ["deaths", "exposure"]
+    if not present:
+        return [next(name for name in ("deaths", *SOURCES) if name in columns)]
+    fullest = [name for name in present if known[name] == max(map(known.__getitem__, present))]
+    errors = {name: _relative_rounding(name, columns[name]) for name in fullest}
+    source = next((n for n in fullest if errors[n] < _COARSE), min(errors, key=errors.__getitem__))
+    for name in present[: present.index(source)]:
+        why = "is too coarsely rounded" if name in fullest else "lacks some ages"
+        what = f"{draft.origin}: {quoted(draft.series[name].term.text)}"
+        log.skip("column", what, f"where it {why}, {source} is used")
+        del columns[name]
+    if 1e-3 <= errors[source] < 1 and len(table.starts) > 10:
+        message = f"{source} is coarsely rounded, which may move life expectancy by 0.1 years."
+        log.warn("coarse_rounding", message, draft.origin.name)
+    return [source]
+
+
+def _relative_rounding(name: str, values: Floats) -> float:
+    radix = np.nanmax(values) if name == "lx" else np.nansum(values) if name == "dx" else 1
+    return rounding(values) / float(radix) if radix > 0 else np.inf
+
+
+def check_rates(draft: Draft, table: Aligned, source: str, options: ReadOptions, log: Log) -> None:
+    """Rates that are too high are refused with the table; these are the doubts that remain."""
+    series, old = draft.series[source], table.columns[source][table.starts >= OLD_AGE]
+    if old.size and old.max() < _LOWEST_OLD_AGE_RATE and not options.rate_scale:
+        raise ReadError(
+            f"{series.place(0)}: read as per {series.term.scale or 1:,.0f}, {source} stays below "
+            f"{_LOWEST_OLD_AGE_RATE} at the oldest ages; set rate_scale to what the values are per"
+        )
+    words = fold(series.term.text)
+    is_vague = source == "mx" and words.startswith("mortality rate") and series.term.rank < 3
+    if is_vague and not table.columns.keys() & {"deaths", "qx", "ex"}:
+        message = (
+            f"{quoted(series.term.text)} is read as deaths per person-year (mx). If these are "
+            "probabilities of dying, name the column as qx with columns."
+        )
+        log.warn("rate_assumed", message, draft.origin.name)
+
+
+def check_exposure_unit(draft: Draft, table: Aligned) -> None:
+    """No population loses a seventh of its young adults each year."""
+    adult = (table.starts >= 15) & (table.starts < 60)
+    deaths, exposure = (table.columns[name][adult].sum() for name in ("deaths", "exposure"))
+    if deaths > max(50, 0.15 * exposure):
+        raise ReadError(
+            f"{draft.series['exposure'].place(0)}: ages 15 to 59 have {deaths:,.0f} deaths in an "
+            f"exposure of {exposure:,.0f}; set exposure_scale=1000 if that is in thousands, or set "
+            "columns if the two are swapped"
+        )

@@ -1,0 +1,207 @@
+"""Which measure of mortality a header, an indicator's name or a title stands for."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from lifemode.core.ages import OLDEST
+from lifemode.core.arrays import Floats
+from lifemode.core.reading.vocabulary.words import (
+    ASIDE,
+    TOTAL,
+    any_of,
+    fold,
+    unaccented,
+    without_sex,
+)
+
+COUNTS = ("deaths", "exposure")
+RATES = ("mx", "qx")
+
+# In order: a phrase is taken out once it has matched, so 'death rate' is not also 'death'.
+_PHRASES = {
+    measure: any_of(pattern)
+    for measure, pattern in {
+        "ex": "life ?expectancy|lifexp|expectation of (?:further )?life|expected years"
+        "|esperance de vie|lebenserwartung|esperanza de vida|levensverwachting|speranza di vita"
+        "|(?:aterstaende )?medellivslangd|middellevetid|forventet gjenstaende levetid",
+        "ax": "average number of years lived|promedio de anos vividos.*|separation factor",
+        "Tx": "totpylived|(?:total|cumulative) (?:number of )?(?:person |life )?years lived.*"
+        "|(?:person )?years lived (?:above|beyond|after).*|noch zu durchlebende jahre"
+        "|tiempo por vivir",
+        "Lx": "pylived|(?:person |life )?years lived|stationary population|annees vecues"
+        "|durchlebte jahre|poblacion estacionaria|anos vividos|anni vissuti",
+        "px": "probsurv|probability of surviv\\w+|survival probabilit\\w+|probabilite de survie"
+        "|ue?berlebenswahrscheinlichkeit(?:en)?|probabilidad de (?:supervivencia|sobrevivir)",
+        "qx": "probdeath|prob(?:abilit(?:y|ies))? (?:of )?(?:dying|death)|proportion dying"
+        "|(?:death|mortality) probabilit(?:y|ies)|risks? of (?:death|dying)|death risks?"
+        "|quotients?(?: de mortalite)?|probabilites? de (?:deces|mourir|deceder)|sterftekans"
+        "|sterbewahrscheinlichkeit(?:en)?|probabilidad(?:es)? de (?:muerte|morir|fallecer)"
+        "|riesgo de muerte|dodsrisk(?:er)?|dodssannsynlighet|dodshyppighed|probabilita di morte",
+        "mx": "(?:age specific |central |crude )*(?:death|mortality) ?rates?|rates? of mortality"
+        "|asdr|asmr|(?:crude )?rates?|taux(?: de (?:mortalite|deces))?|sterbe(?:rate|ziffer)n?"
+        "|mortalitatsraten?|tasas?(?: especificas?)?(?: de mortalidad)?",
+        "lx": "survivors|surviving|number of lives|number (?:of people )?(?:left )?alive"
+        "|survivante?s|ue?berlebenden?|(?:super|sobre)vivientes|kvarlevande|overlevende"
+        "|levenden|sopravviventi",
+        "dx": "life table deaths|(?:people |number )dying|defunciones teoricas|deces de la table",
+        "deaths": "deaths?|dead|died|dths?|ndeaths|deces|decedes|morts|gestorbenen?|verstorbene"
+        "|sterbefae?lle|todesfae?lle|tote|defunciones|muertes|fallecid[oa]s|fallecimientos|decessi"
+        "|morti|obitos|dod[ae]|dodsfall|overledenen|sterfte|demo magec",
+        "exposure": "exposures?(?: to risk)?|exposed(?: to risk)?|expos?|exposition|exposicion"
+        "|person ?years?|pyrs?|pys?|risk ?time|at risk|populations?|pops?|popn|residents|erp"
+        "|inhabitants|habitante?s|personnes annees|annees personnes|effectifs?|einwohner(?:zahl)?"
+        "|\\w*bevoe?lkerung\\w*|personenjahre|poblacion|popolazione|populacao|bevolking"
+        "|befolkning|\\w*folkmangd|folketal|demo pjan",
+        "prevalence": "prevalence|pravalenz|prevalencia",
+        "survey_size": "survey size|respondents",
+    }.items()
+}
+_SYMBOL = re.compile(
+    r"(?<![A-Za-z'’])[nN15]?_?([mqpldatensMQPLDATENS])[°o0]?(?:_?[xX][to]?|\s?[(\[][xX])(?![A-Za-z])"
+    r"|^([mqpldaeLDENPT])(?: x)?$"
+)
+_LETTERS = {
+    **{"m": ("mx",), "q": ("qx",), "a": ("ax",), "t": ("Tx",), "s": ("lx",), "n": ("exposure",)},
+    **{"d": ("dx", "deaths"), "l": ("lx", "Lx"), "e": ("ex", "exposure"), "p": ("px", "exposure")},
+}
+_POWERS = {
+    "100 ?000|hundred thousand|cent mille|cien mil|100 k": 1e5,
+    "10 ?000": 1e4,
+    "1 ?000 ?000|million": 1e6,
+    "1 ?000|thousand|mille|mil|tausend": 1e3,
+    "100|cent|hundred": 1e2,
+}
+_PER = [
+    (any_of(rf"(?:per|pour|je|pro|auf|por|p|x) (?:{p})(?: (?:\w+ )?(?:{who}))?|(?:{p}) [qm] ?x"), n)
+    for who in ["population|pop|inhabitants|habitante?s|einwohner|survivante?s|person years"]
+    for p, n in _POWERS.items()
+] + [(any_of("percent|prozent"), 1e2), (any_of("promille|permille"), 1e3)]
+_THOUSANDS = any_of("thousands|milliers|tausend|miles|(?:in|en|x) 1 ?000s?|(?<![0-9] )000(?: s)?")
+_PLAIN = any_of(
+    "number|numbers|no|n|nb|num|count|counts|of|de|der|des|nombre|anzahl|zahl|numero|observed"
+    "|registered|size|estimates?|mid|year|midyear|mean|average|moyenne|mittlere|media|[0-9]+|\\w"
+)
+_NEW_YEAR = any_of(
+    "1 (?:st |er |de )?(?:jan\\w*|enero)|jan\\w* 1|31 (?:st |de )?d[ei][cz]\\w*|dec\\w* 31"
+    "|demo pjan|population size|year end|end of year"
+)
+
+
+@dataclass(frozen=True)
+class Term:
+    measure: str
+    text: str
+    symbol: str = ""
+    """The letter of a symbol like Dx, if its meaning depends on the other columns."""
+    scale: float | None = None
+    rank: int = 0
+    """Of two columns for one measure, the higher rank is read."""
+    stated: bool = False
+    """Whether the user named it."""
+
+    @property
+    def is_new_year(self) -> bool:
+        return bool(_NEW_YEAR.search(fold(self.text)))
+
+
+def per_in(text: str) -> float | None:
+    return next((scale for pattern, scale in _PER if pattern.search(fold(text))), None)
+
+
+def unit_in(text: str) -> float | None:
+    return 1e3 if _THOUSANDS.search(fold(text)) else None
+
+
+def scaled(term: Term, text: str) -> Term:
+    """The term with the scale that a text gives. Deaths per 1,000 are a rate."""
+    if term.scale:
+        return term
+    if term.measure in COUNTS and (unit := unit_in(text)):
+        return replace(term, scale=unit)
+    per = per_in(text)
+    if per and term.measure == "deaths" and not term.stated:
+        return replace(term, measure="ignore" if per == 100 else "mx", scale=per)
+    return replace(term, scale=per) if term.measure in (*RATES, "px", "prevalence") else term
+
+
+def phrases_in(text: str) -> tuple[list[str], str]:
+    """The measures that a text names in words, and the rest of it."""
+    rest, found = fold(text), []
+    for pattern, _ in _PER:
+        rest = pattern.sub(" ", rest)
+    for measure, pattern in _PHRASES.items():
+        rest, count = pattern.subn(" ", rest)
+        found += [measure] if count else []
+    return found, rest
+
+
+@lru_cache(maxsize=8192)
+def term_of(text: str) -> Term | None:
+    named, rest = phrases_in(text)
+    match = _SYMBOL.search(unaccented(text))
+    if not named and not match:
+        return None
+    if ASIDE.search(re.sub(r"\bnotes? [0-9]+", "", rest)):
+        return Term("ignore", text)
+    if match:
+        symbol = match[1] or match[2]
+        meanings = _LETTERS[symbol.lower()]
+        if worded := [measure for measure in named if measure in meanings]:
+            return scaled(Term(worded[0], text, rank=3), text)
+        return scaled(Term(meanings[0], text, symbol, rank=2 + symbol.islower()), text)
+    plain = not _PLAIN.sub("", _THOUSANDS.sub("", TOTAL.sub("", without_sex(rest)))).strip()
+    is_person_years = named[0] == "exposure" and not re.search("pop|bev|pob", fold(text))
+    rank = 2 * plain + is_person_years - bool(_NEW_YEAR.search(fold(text)))
+    return scaled(Term(named[0], text, rank=rank), text)
+
+
+def settle(terms: Sequence[Term], samples: Sequence[Floats]) -> list[Term]:
+    """Reads the terms of one table in each other's company. Samples start at the youngest age."""
+    values = [sample[~np.isnan(sample)] for sample in samples]
+    first = {t.symbol: v[0] for t, v in zip(terms, values, strict=True) if v.size}
+    if "N" in first and "D" in first and first["D"] == first.get("l"):
+        # Commutation columns: D(x) starts at the radix, and a(x) is an annuity.
+        terms = [replace(t, measure="ignore") if t.symbol in set("DNMASa") else t for t in terms]
+    settled: list[Term] = []
+    for term, sample in zip(terms, values, strict=True):
+        settled.append(_by_content(term, sample, [t.measure for t in settled], terms))
+    present = {term.measure for term in settled}
+    has_counts = any(t.measure == "deaths" or t.symbol == "D" for t in settled)
+    return [_kind_of_deaths(term, present, has_counts) for term in settled]
+
+
+def _by_content(term: Term, values: Floats, earlier: list[str], terms: Sequence[Term]) -> Term:
+    if not values.size or term.measure == "ignore":
+        return term
+    letter = term.symbol.lower()
+    if (letter == "e" and values.max() > OLDEST) or (term.symbol == "P" and values.max() > 1):
+        return replace(term, measure="exposure", rank=1)
+    cases = {t.symbol for t in terms if t.symbol.lower() == "l"}
+    if letter == "s" and (cases or values[0] < 1):  # A survival ratio.
+        return replace(term, measure="ignore")
+    if letter == "l":
+        is_radix = values[0] > 0 and math.log10(values[0]) % 1 == 0
+        if term.symbol == "L" and (len(cases) == 2 or not is_radix):
+            return replace(term, measure="Lx")
+        if len(cases) == 1 and "lx" in earlier and not is_radix:
+            return replace(term, measure="Lx")
+    return term
+
+
+def _kind_of_deaths(term: Term, present: set[str], has_counts: bool) -> Term:
+    """Deaths beside an exposure are real; beside survivors they belong to the life table."""
+    if term.stated or term.measure not in ("deaths", "dx"):
+        return term
+    in_life_table = bool(present & {"lx", "Lx"})
+    if term.measure == "deaths" and in_life_table and "exposure" not in present:
+        return replace(term, measure="dx", rank=term.rank - 4)
+    if term.symbol == "D" and ("exposure" in present or not in_life_table):
+        return replace(term, measure="deaths")
+    if term.symbol == "d" and "exposure" in present and not (in_life_table or has_counts):
+        return term if "qx" in present else replace(term, measure="deaths")
+    return term
