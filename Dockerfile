@@ -8,6 +8,7 @@ RUN uv sync --locked --no-dev --no-install-project
 COPY README.md LICENSE ./
 COPY core core
 COPY store store
+COPY runtime runtime
 COPY worker worker
 COPY service service
 COPY migrations migrations

@@ -6,14 +6,12 @@ Each table also goes through the other kinds of job. A crash, or a gap with no r
 from collections import Counter
 
 from lifemode.core import analyses
+from lifemode.core.analyses.bootstrap.models import BootstrapOptions
+from lifemode.core.analyses.mode_distribution.models import ModeDistributionOptions
+from lifemode.core.analyses.model_fit.models import ModelFitOptions
+from lifemode.core.analyses.scenario.models import ScenarioOptions
 from lifemode.core.fitting.laws import LAW_NAMES
 from lifemode.core.indicators import indicator_catalogue
-from lifemode.core.options import (
-    BootstrapOptions,
-    ModeDistributionOptions,
-    ModelFitOptions,
-    ScenarioOptions,
-)
 from tests.reference import counts, years_of
 
 SOURCES = {"ISL": "Iceland", "CZE": "Czechia", "switzerland": "Switzerland"}

@@ -5,7 +5,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.service_stack import deployed, peak_megabytes, succeeded, timed, verdict
 from lifemode.core import Table, analyses, example_table
-from lifemode.core.options import SeriesOptions
+from lifemode.core.analyses.series.models import SeriesOptions
 from tests.harness.service import submit
 
 STARTS = [0, 1, *range(5, 95, 5)]

@@ -6,7 +6,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.service_stack import deployed, timed, verdict
 from lifemode.core import analyses, example_table
-from lifemode.core.options import BootstrapOptions
+from lifemode.core.analyses.bootstrap.models import BootstrapOptions
 from tests.harness.service import store_table
 
 ROUNDS, JOBS_A_ROUND = 10, 30

@@ -4,31 +4,23 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from lifemode.core import analyses
-from lifemode.core.options import (
-    AnyOptions,
-    BootstrapOptions,
-    ComparisonOptions,
+from lifemode.core.analyses.bootstrap.models import BootstrapOptions, BootstrapResult
+from lifemode.core.analyses.comparison.models import ComparisonOptions, ComparisonResult
+from lifemode.core.analyses.mode_distribution.models import (
     ModeDistributionOptions,
-    ModelFitOptions,
-    ScenarioOptions,
-    SeriesOptions,
-)
-from lifemode.core.results import (
-    BootstrapResult,
-    ComparisonResult,
-    EstimateRow,
     ModeDistributionResult,
-    ModelFitResult,
-    ScenarioResult,
-    SeriesResult,
-    StoredDistribution,
 )
+from lifemode.core.analyses.model_fit.models import ModelFitOptions, ModelFitResult
+from lifemode.core.analyses.scenario.models import ScenarioOptions, ScenarioResult
+from lifemode.core.analyses.series.models import SeriesOptions, SeriesResult
+from lifemode.core.options import Common
+from lifemode.core.results import EstimateRow, StoredDistribution
 from lifemode.core.table import Table
 
 _R = TypeVar("_R")
 
 
-def _result(kind: type[_R], options: AnyOptions, tables: Sequence[Table]) -> _R:
+def _result(kind: type[_R], options: Common, tables: Sequence[Table]) -> _R:
     result = analyses.run(options, tables).result
     assert isinstance(result, kind)
     return result

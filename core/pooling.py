@@ -9,6 +9,7 @@ import numpy as np
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError
 from lifemode.core.lifetable.rates import source_of
+from lifemode.core.presentation.wording import full_names, table_label
 from lifemode.core.table import Table
 from lifemode.core.table_checks import LARGEST
 
@@ -83,8 +84,8 @@ def _check_alike(tables: Sequence[Table]) -> None:
         for name, trait in traits.items():
             if trait(table) != trait(tables[0]):
                 raise InputError(
-                    f"the tables cannot be pooled: the {name} of table {i} is {trait(table)}, "
-                    f"and that of table 0 is {trait(tables[0])}",
+                    f"the tables cannot be pooled: the {name} of {full_names(tables)[i]} is "
+                    f"{trait(table)}, and that of {full_names(tables)[0]} is {trait(tables[0])}",
                     pointer=f"/tables/{i}",
                 )
 
@@ -95,7 +96,7 @@ def _deaths(table: Table, position: int) -> Floats:
     if source_of(table) == "mx" and table.exposure is not None:
         return np.asarray(np.array(table.mx) * np.array(table.exposure))
     raise InputError(
-        f"table {position} has no counts to pool: give deaths, or mx with exposure",
+        f"{table_label(table)} has no counts to pool: give deaths, or mx with exposure",
         pointer=f"/tables/{position}",
     )
 

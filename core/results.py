@@ -1,6 +1,4 @@
-"""What each kind of analysis returns. A number that is not known is None, never NaN."""
-
-from typing import Literal
+"""What the results of all analyses share. A number that is not known is None, never NaN."""
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -20,6 +18,12 @@ class TableInfo(Record):
     year: int | None = None
     year_end: int | None = None
     perspective: str = "period"
+    labels: dict[str, str] = Field(default_factory=dict)
+
+
+class TableFacts(TableInfo):
+    deaths: float | None = None
+    exposure: float | None = None
 
 
 class Method(Record):
@@ -63,17 +67,6 @@ class Summary(Interval):
     )
 
 
-class Band(Record):
-    """One life-table column by age."""
-
-    age: list[float]
-    estimate: list[float | None]
-    standard_error: list[float | None]
-    lower: list[float | None]
-    median: list[float | None]
-    upper: list[float | None]
-
-
 class EstimateRow(Record):
     """One number in tidy form. Every kind of analysis gives these."""
 
@@ -92,6 +85,11 @@ class EstimateRow(Record):
     warnings: str | None = Field(
         None, description="In a series, the codes of this table's warnings, between spaces."
     )
+    labels: dict[str, str] = Field(default_factory=dict)
+    perspective: str | None = Field(None, description="Null in jobs stored by release 0.1.0.")
+    observed: float | None = Field(None, description="The raw value, if the estimate is smoothed.")
+    deaths: float | None = Field(None, description="The table's, at all ages.")
+    exposure: float | None = None
 
 
 class LifeTableRow(Record):
@@ -124,15 +122,9 @@ class LifeTableResult(Record):
 
 
 class Result(Record):
+    kind: str
     method: Method
     warnings: list[Notice]
-
-
-class BootstrapResult(Result):
-    kind: Literal["bootstrap"] = "bootstrap"
-    table: TableInfo
-    indicators: dict[str, Summary]
-    bands: dict[str, Band] = Field(description="By column: mx, ax, qx, lx, dx, Lx, Tx and ex.")
 
 
 class AgeProbability(Record):
@@ -152,11 +144,6 @@ class ModeProbabilities(Record):
     deaths: float = Field(description="N, the number of deaths behind the distribution.")
 
 
-class ModeDistributionResult(Result, ModeProbabilities):
-    kind: Literal["mode_distribution"] = "mode_distribution"
-    table: TableInfo
-
-
 class StoredDistribution(ModeProbabilities, TableInfo):
     """A mode distribution with its labels, kept so that many years can be fetched together."""
 
@@ -166,216 +153,5 @@ class StoredDistribution(ModeProbabilities, TableInfo):
     level: float
 
 
-class Comparison(Record):
-    first: int
-    second: int
-    indicator: str
-    difference: float | None = Field(None, description="First minus second.")
-    standard_error: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-    probability_positive: float | None = None
-    p_value: float | None = Field(None, description="Two-sided, from the simulated differences.")
-    p_one_sided: float | None = None
-    p_adjusted: float | None = Field(None, description="Holm's, over all of the job's rows.")
-    z: float | None = None
-    z_lower: float | None = Field(None, description="Critical values, from centred replicates.")
-    z_upper: float | None = None
-    p_value_z: float | None = None
-    significant: bool | None = Field(None, description="The z test's verdict, unadjusted.")
-    valid_replicates: int | None = None
-    distribution: Distribution | None = None
-    reason: str | None = None
-
-
-class Contribution(Record):
-    age: float
-    width: float | None
-    contribution: float | None
-    standard_error: float | None
-    lower: float | None
-    upper: float | None
-
-
-class Decomposition(Record):
-    first: int
-    second: int
-    indicator: str
-    difference: float
-    ages: list[Contribution]
-
-
-class ComparedTable(TableInfo):
-    indicators: dict[str, Summary]
-    scheme: str
-    open_age: float
-    cohort_size: float | None
-
-
-class ComparisonResult(Result):
-    kind: Literal["comparison"] = "comparison"
-    tables: list[ComparedTable]
-    comparisons: list[Comparison]
-    decompositions: list[Decomposition]
-
-
-class Residual(Record):
-    age: float
-    width: float
-    observed: float | None = Field(description="The observed death rate.")
-    fitted: float
-    residual: float = Field(description="The deviance residual.")
-
-
-class LawFit(Record):
-    converged: bool
-    reason: str | None = Field(None, description="Why the fit failed.")
-    parameters: dict[str, Interval] = Field(default_factory=dict)
-    deviance: float | None = None
-    degrees_of_freedom: float | None = None
-    p_value: float | None = Field(None, description="Of the deviance, were the law true.")
-    aic: float | None = None
-    bic: float | None = None
-    valid_replicates: int | None = None
-    mode: Interval
-    moments: dict[str, Interval] = Field(
-        default_factory=dict, description="mean_age, sd, skewness and kurtosis of age at death."
-    )
-    median_age: Interval
-    max_age: Interval
-    residuals: list[Residual] = Field(default_factory=list)
-    warnings: list[Notice] = Field(default_factory=list)
-
-
-class ModelFitResult(Result):
-    kind: Literal["model_fit"] = "model_fit"
-    table: TableInfo
-    laws: dict[str, LawFit]
-    ranking: list[str] = Field(description="The laws that converged, best AIC first.")
-    indicators: dict[str, Summary] = Field(description="The table's own, for comparison.")
-
-
-class Compression(Record):
-    mode: Interval
-    hazard_at_mode: Interval
-    sd_above_mode: Interval
-
-
-class DeathsCurves(Record):
-    age: list[float]
-    before: list[float]
-    after: list[float]
-
-
-class ScenarioResult(Result):
-    kind: Literal["scenario"] = "scenario"
-    table: TableInfo
-    alpha: float | None
-    before: Compression
-    after: Compression = Field(description="Read from the changed table.")
-    first_order: Compression = Field(description="`after`, by the first-order formulas.")
-    deaths: DeathsCurves | None = Field(description="dx by single year, before and after.")
-
-
-class Line(Record):
-    """A straight line through the years from `start` to `end`. Slopes are per year."""
-
-    start: float
-    end: float
-    points: int
-    slope: float | None = None
-    standard_error: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-    p_value: float | None = None
-    value_at_start: float | None = None
-    value_at_end: float | None = None
-    scatter: float | None = Field(None, description="Standard deviation about the line.")
-    autocorrelation: float | None = None
-    reason: str | None = None
-
-
-class Trend(Line):
-    population: str | None
-    sex: str | None
-    perspective: str
-    indicator: str
-
-
-class YearValue(Record):
-    year: float = Field(description="The middle of the period: 1993 for 1991 to 1995.")
-    estimate: float
-    lower: float | None
-    upper: float | None
-
-
-class GapTrend(Line):
-    verdict: Literal["closing", "widening", "unclear"]
-
-
-class SexGap(Record):
-    """Women minus men."""
-
-    population: str | None
-    perspective: str
-    indicator: str
-    gaps: list[YearValue]
-    trends: list[GapTrend]
-    closing: bool | None = Field(description="In the last segment; null where it is unclear.")
-
-
-class Tempo(Record):
-    population: str | None
-    sex: str | None
-    start: float
-    end: float
-    r: float
-    standard_error: float | None
-    lower: float | None
-    upper: float | None
-    cohort_hazard_ratio: float = Field(description="1 − 0.83·r")
-
-
-class BacktestPoint(YearValue):
-    observed: float
-
-
-class Backtest(Record):
-    fitted_to: float = Field(description="The last year that the trial fit saw.")
-    points: list[BacktestPoint]
-    mean_absolute_error: float
-    coverage: float = Field(description="The share of held-out years inside their interval.")
-
-
-class Projection(Record):
-    population: str | None
-    sex: str | None
-    perspective: str
-    indicator: str
-    points: list[YearValue]
-    backtest: Backtest | None = None
-    reason: str | None = Field(None, description="Why there are no points, or no backtest.")
-
-
 class Skipped(TableInfo):
     reason: str
-
-
-class SeriesResult(Result):
-    kind: Literal["series"] = "series"
-    table_count: int = Field(description="Tables analysed, after pooling.")
-    trends: list[Trend]
-    sex_gaps: list[SexGap]
-    tempo: list[Tempo]
-    projections: list[Projection]
-    skipped: list[Skipped]
-
-
-AnyResult = (
-    BootstrapResult
-    | ComparisonResult
-    | ModeDistributionResult
-    | ModelFitResult
-    | ScenarioResult
-    | SeriesResult
-)

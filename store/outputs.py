@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, insert, null, select, tuple_
 
@@ -20,10 +19,10 @@ Kind = Literal["estimates", "replicates"]
 _ESTIMATES_PER_CHUNK = 2000
 _VALUES_PER_CHUNK = 65_536
 _FLOAT = "<f8"
-_ESTIMATES = TypeAdapter(list[EstimateRow])
 # RETURNING makes SQLAlchemy send a batch as one statement.
 _INSERT_CHUNK = insert(chunks).returning(chunks.c.number)
 _TABLE_COLUMNS = ("table_id", "population", "sex", "year", "year_end")
+_LATER_COLUMNS = ("perspective", "labels")
 
 
 class Chunk(NamedTuple):
@@ -57,12 +56,15 @@ def _chunks(
     estimates: Sequence[EstimateRow], replicates: Sequence[Replicates]
 ) -> Iterator[dict[str, Any]]:
     for rows in batched(estimates, _ESTIMATES_PER_CHUNK):
-        content = _ESTIMATES.dump_json(rows).decode()
+        content = to_json(rows).decode()
         yield {"kind": "estimates", "row_count": len(rows), "content": content, "floats": None}
     for table in replicates:
         if not table.indicators:
             continue
-        labels = {"position": table.position, **table.table.model_dump(include={*_TABLE_COLUMNS})}
+        labels = {
+            "position": table.position,
+            **table.table.model_dump(include={*_TABLE_COLUMNS, *_LATER_COLUMNS}),
+        }
         step = max(1, _VALUES_PER_CHUNK // len(table.indicators))
         for first in range(0, table.values.shape[1], step):
             block = table.values[:, first : first + step]
@@ -87,11 +89,9 @@ def index(connection: Connection, owner: str, job_id: str, kind: Kind) -> list[C
     return list(map(Chunk._make, connection.execute(query.order_by("task", "number"))))
 
 
-def columns(kind: Kind, found: Sequence[Chunk]) -> list[str]:
-    if kind == "estimates":
-        return list(EstimateRow.model_fields)
+def replicate_columns(found: Sequence[Chunk]) -> list[str]:
     names = (name for chunk in found for name in from_json(chunk.header or "")["indicators"])
-    return ["position", *_TABLE_COLUMNS, "replicate", *dict.fromkeys(names)]
+    return ["position", *_TABLE_COLUMNS, "replicate", *dict.fromkeys(names), *_LATER_COLUMNS]
 
 
 def read(
@@ -107,7 +107,7 @@ def read(
         raise Gone(job_id)
     content = from_json(row.content)
     if kind == "estimates":
-        return list(content)
+        return [row if "labels" in row else dict(EstimateRow(**row)) for row in content]
     names = content["indicators"]
     values = np.frombuffer(row.floats, _FLOAT).reshape(len(names), -1).T
     cells = values.astype(object)

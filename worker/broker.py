@@ -8,10 +8,10 @@ from typing import Any
 
 from celery import Celery
 
+from lifemode.runtime import logs
+from lifemode.runtime.settings import Settings
 from lifemode.store.tasks import TaskRef
-from lifemode.worker import logs
 from lifemode.worker.planning import PRIORITIES
-from lifemode.worker.settings import Settings
 
 TASK_NAME = "lifemode.run"
 _IMPATIENT = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}

@@ -5,10 +5,10 @@ from typing import Any
 
 from celery import signals
 
-from lifemode.worker import logs
+from lifemode.runtime import logs
+from lifemode.runtime.settings import Settings
 from lifemode.worker.broker import TASK_NAME, Broker, celery_app
 from lifemode.worker.execution import Executor
-from lifemode.worker.settings import Settings
 from lifemode.worker.sweeper import Sweeper
 
 # Redelivery is left to the sweeper. Kombu's own, by acknowledgements kept in Redis, must stay off,

@@ -2,27 +2,26 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Annotated, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
-from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 from threadpoolctl import threadpool_limits
 
 from lifemode.core import analyses
 from lifemode.core.analyses.parts import Part, Piece
+from lifemode.core.analyses.registry import reader_of
 from lifemode.core.errors import InputError
-from lifemode.core.options import AnyOptions
+from lifemode.core.options import Common
+from lifemode.runtime import logs
+from lifemode.runtime.settings import Settings
 from lifemode.store import outputs, tasks
 from lifemode.store.database import DatabaseDown
 from lifemode.store.tasks import Claim, NotOurs, TaskRef
-from lifemode.worker import logs, planning
+from lifemode.worker import planning
 from lifemode.worker.failures import JobError
 from lifemode.worker.lease import Lease, LeaseKeeper, OutOfTime
-from lifemode.worker.settings import Settings
 
 T = TypeVar("T")
-
-_OPTIONS: TypeAdapter[AnyOptions] = TypeAdapter(Annotated[AnyOptions, Field(discriminator="kind")])
 
 
 class Report(NamedTuple):
@@ -77,7 +76,7 @@ class Executor:
         return Report([], job_ended=True)
 
     def _compute(self, claim: Claim, lease: Lease) -> Report:
-        options = _OPTIONS.validate_json(claim.options)
+        options = reader_of("options").validate_json(claim.options)
         lease.tick(0)
         if claim.part is None or claim.tables is None:
             return self._finish(claim, lease, options, None)
@@ -96,7 +95,7 @@ class Executor:
         logs.info("part saved", seconds=round(lease.seconds, 4))
         return Report(released, job_ended=False)
 
-    def _finish(self, claim: Claim, lease: Lease, options: AnyOptions, own: Piece | None) -> Report:
+    def _finish(self, claim: Claim, lease: Lease, options: Common, own: Piece | None) -> Report:
         outcome = analyses.finish(options, [own] if own else self._saved_pieces(claim, lease))
         result = outcome.result.model_dump_json()
         if own:

@@ -5,11 +5,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from lifemode.runtime import logs
+from lifemode.runtime.settings import Settings
 from lifemode.store import tasks
 from lifemode.store.database import Database, DatabaseDown
 from lifemode.store.tasks import Claim, NotOurs
-from lifemode.worker import logs
-from lifemode.worker.settings import Settings
 
 _LONGEST_PAUSE = 0.5
 

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from lifemode.runtime import logs
+from lifemode.runtime.settings import Settings
 from lifemode.store import tasks
 from lifemode.store.database import Database, DatabaseDown
 from lifemode.store.tasks import TaskRef
-from lifemode.worker import logs
 from lifemode.worker.execution import Executor
-from lifemode.worker.settings import Settings
 
 _GRACE_SECONDS = 10
 

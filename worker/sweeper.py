@@ -7,13 +7,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from lifemode.runtime import logs
+from lifemode.runtime.settings import Settings
 from lifemode.store import jobs, upkeep
 from lifemode.store.database import Database, DatabaseDown
 from lifemode.store.tasks import NotOurs, TaskRef
-from lifemode.worker import logs
 from lifemode.worker.broker import Broker, BrokerDown
 from lifemode.worker.failures import JobError
-from lifemode.worker.settings import Settings
 
 _DAY = 86_400
 _KEYS_LAST = 7 * _DAY

@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.coverage.truths import Truth
 from lifemode.core import InputError, Table
+from lifemode.core.analyses.bootstrap.models import BootstrapOptions
 from lifemode.core.analyses.parts import Part
 from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.analyses.summaries import Simulated
 from lifemode.core.arrays import keep_freed_memory
 from lifemode.core.indicators import resolve
-from lifemode.core.options import BootstrapOptions
 
 _ONE_BLOCK = Part(units=[[0]], first_block=0, last_block=1, cost=0)
 

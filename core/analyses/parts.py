@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from lifemode.core.arrays import Floats
-from lifemode.core.results import AnyResult, EstimateRow, StoredDistribution, TableInfo
+from lifemode.core.results import EstimateRow, Result, StoredDistribution, TableFacts, TableInfo
 from lifemode.core.table import Table
 
 Loader = Callable[[Sequence[int]], list[tuple[str | None, Table]]]
@@ -31,9 +31,10 @@ class TableOutline(TableInfo):
     age_groups: int
 
 
-def describe(table: Table, table_id: str | None) -> TableInfo:
+def describe(table: Table, table_id: str | None) -> TableFacts:
     labels = {name: getattr(table, name) for name in TableInfo.model_fields if name != "table_id"}
-    return TableInfo(table_id=table_id, **labels)
+    deaths, exposure = (sum(c) if c else None for c in (table.deaths, table.exposure))
+    return TableFacts(table_id=table_id, deaths=deaths, exposure=exposure, **labels)
 
 
 def outline(table: Table, table_id: str | None = None) -> TableOutline:
@@ -51,7 +52,7 @@ class Part(BaseModel):
     cost: float
     """Roughly the seconds that it takes on one core; depends on the request alone."""
     tempo: bool = False
-    """Whether a series has several years, so that its tempo is needed."""
+    """Whether the tables span several years, so that its tempo is needed."""
     keep_replicates: bool = True
 
 
@@ -104,4 +105,4 @@ class Piece(Rows):
 class Outcome(Rows):
     """A finished analysis. Its rows follow those of the pieces."""
 
-    result: AnyResult
+    result: Result

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from pydantic import BaseModel
@@ -12,12 +12,12 @@ from lifemode.core.analyses.advice import coverage_warnings
 from lifemode.core.analyses.parts import Part, Tick, describe
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import InputError, Notice, Unavailable
-from lifemode.core.indicators import Indicator, cells
+from lifemode.core.indicators import Indicator, cells, resolve
 from lifemode.core.indicators.batch import Batch, Draw
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.options import Common, Sampling
-from lifemode.core.results import TableInfo
+from lifemode.core.results import TableFacts
 from lifemode.core.sampling.schemes import (
     BLOCK,
     SCHEMES,
@@ -48,7 +48,7 @@ class Point(BaseModel):
 class Head(BaseModel):
     """All that is known of a table before any replicate is drawn."""
 
-    table: TableInfo
+    table: TableFacts
     scheme: str
     open_age: float
     cohort_size: int | None
@@ -209,3 +209,7 @@ class Simulation:
 
     def kept_replicates(self, blocks: int = KEPT_BLOCKS) -> int:
         return min(blocks * BLOCK, self.options.replicates) if self.sampler else 0
+
+
+def named_indicators(options: Any) -> list[Indicator]:
+    return [resolve(name) for name in options.indicators]

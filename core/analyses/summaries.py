@@ -10,7 +10,7 @@ from lifemode.core.analyses.parts import Piece, Replicates
 from lifemode.core.analyses.simulation import Head, Point
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import Notice
-from lifemode.core.options import BootstrapOptions, Common, Sampling
+from lifemode.core.options import Common, Sampling
 from lifemode.core.results import EstimateRow, Interval, Method, Summary, TableInfo
 from lifemode.core.sampling.intervals import Sample, normal_limits
 from lifemode.core.version import VERSION
@@ -104,7 +104,9 @@ def brief(summary: Summary) -> Interval:
     return Interval(**{name: getattr(summary, name) for name in Interval.model_fields})
 
 
-def sampling_warnings(summaries: Mapping[str, Summary], options: Sampling) -> list[Notice]:
+def sampling_warnings(
+    summaries: Mapping[str, Summary], options: Sampling, *, banded: bool = False
+) -> list[Notice]:
     found = []
     lost = [
         f"{name} in {options.replicates - s.valid_replicates:,}"
@@ -124,7 +126,6 @@ def sampling_warnings(summaries: Mapping[str, Summary], options: Sampling) -> li
             f"Chiang's formula is for e(x) only; percentiles are given for {', '.join(drawn)}."
         )
         found.append(Notice(code="chiang_not_applicable", message=message))
-    banded = isinstance(options, BootstrapOptions) and options.scheme != "none"
     if (drawn or banded) and options.replicates * (1 - options.level) < 10 - 1e-6:
         message = (
             f"{options.replicates:,} replicates are too few for steady limits at this level; use "
@@ -141,12 +142,13 @@ def sampling_warnings(summaries: Mapping[str, Summary], options: Sampling) -> li
 
 
 def estimate_rows(table: TableInfo, values: Mapping[str, Interval]) -> list[EstimateRow]:
-    labels = table.model_dump(exclude={"perspective"})
+    labels = vars(table)
     return [
         EstimateRow(
             **labels,
             indicator=name,
             valid_replicates=getattr(value, "valid_replicates", None),
+            observed=getattr(value, "observed", None),
             **{field: getattr(value, field) for field in Interval.model_fields},
         )
         for name, value in values.items()

@@ -43,12 +43,11 @@ export class Fields {
     });
   }
 
-  /** By name, for the fields that are shown and filled in. */
+  /** By name, for the fields that are filled in. */
   values() {
     const found = {};
-    for (const { name, type, input, node } of this.all) {
+    for (const { name, type, input } of this.all) {
       const text = input.value.trim();
-      if (node.hidden) continue;
       if (type === "flag" && input.checked) found[name] = true;
       if (type !== "flag" && text) found[name] = READERS[type]?.(text) ?? text;
     }

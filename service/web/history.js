@@ -2,7 +2,7 @@
 
 import * as api from "./api.js";
 import { byId, element, fill, latestOnly, reporting } from "./dom.js";
-import { KINDS, when } from "./wording.js";
+import { spaced, when } from "./wording.js";
 
 const PAGE = 10;
 const REFRESH_MS = 5000;
@@ -13,7 +13,7 @@ let timer;
 export const currentJob = () => new URLSearchParams(location.hash.slice(1)).get("job");
 
 function entry(job) {
-  const state = [KINDS[job.kind], job.status !== "succeeded" && job.status].filter(Boolean).join(" · ");
+  const state = [spaced(job.kind), job.status !== "succeeded" && job.status].filter(Boolean).join(" · ");
   const link = element(
     "a",
     { id: job.id, href: `#job=${job.id}`, "aria-current": String(job.id === currentJob()) },

@@ -3,18 +3,20 @@
 import * as api from "./api.js";
 import { byId, element, fill, latestOnly, reporting } from "./dom.js";
 import { Fields } from "./fields.js";
-import { HINTS, MAIN, MORE, SIZES } from "./job-options.js";
 import { allowSeveral, selectAll, selection } from "./picker.js";
+import { spaced } from "./wording.js";
 
-const fields = new Fields("job", [...MAIN, ...MORE, ...SIZES]);
+const SIZES = ["total_population", "cohort_size"];
 const lacksById = new Map();
 const newCheck = latestOnly();
 const NO_SIZE = "This table has no sample size. Give one to get intervals; without it you get estimates alone.";
 
-const kind = () => byId("kind").value;
-const takesMany = () => kind() === "comparison" || kind() === "series";
-const inputOf = (name) => fields.all.find((field) => field.name === name).input;
+const kind = () => kinds[byId("kind").selectedIndex];
+const takesMany = () => kind().takes !== "table";
+const inputOf = (name) => fields.all.find((field) => field.name === name)?.input ?? {};
 
+let kinds = [];
+let fields = new Fields("job", []);
 let checked = Promise.resolve({ unsized: false });
 let busy = false;
 
@@ -43,28 +45,45 @@ export function checkSampleSize(tables) {
 
 /** Hidden fields are cleared, so that no size is sent unseen. */
 function showSizes(needed) {
-  const wanted = needed || (inputOf("scheme").value === "cohort" && kind() !== "mode_distribution");
+  const wanted = needed || inputOf("scheme").value === "cohort";
   byId("size").hidden = !wanted;
   byId("size-hint").textContent = needed ? NO_SIZE : "The cohort scheme needs a cohort size.";
   if (!wanted) clearSizes();
 }
 
 export function clearSizes() {
-  for (const { name } of SIZES) inputOf(name).value = "";
+  for (const name of SIZES) inputOf(name).value = "";
 }
 
+/** A field that is left empty takes the service's default. */
+function describe(option) {
+  const { name, type, many, description, default: usual } = option;
+  const field = { ...option, label: spaced(name), hint: description, placeholder: [usual ?? ""].flat().join(", ") };
+  if (type === "boolean") return { ...field, choices: ["true", "false"] };
+  if (many) return { ...field, type: type === "string" ? "words" : "numbers", full: true };
+  return { ...field, type: type === "string" ? "text" : "number" };
+}
+
+/** What was typed stays, where the next kind has the same option. */
 function showKind() {
-  byId("kind-hint").textContent = HINTS[kind()];
-  for (const field of fields.all) field.node.hidden = field.kinds?.includes(kind()) === false;
+  const typed = new Map(fields.all.map(({ name, input }) => [name, input.value]));
+  fields = new Fields("job", kind().options.map(describe));
+  const place = ({ name, main }) => (SIZES.includes(name) ? "size" : main ? "main" : "more");
+  for (const group of ["main", "more", "size"]) {
+    fill(byId(`${group}-fields`), fields.all.map((field) => place(field) === group && field.node));
+  }
+  for (const { name, input } of fields.all) input.value = typed.get(name) ?? "";
+  inputOf("scheme").onchange = () => checkSampleSize(selection());
+  byId("kind-hint").textContent = kind().summary;
   byId("pool-choice").hidden = takesMany();
   allowSeveral(takesMany() || byId("pool").checked);
-  if (kind() === "series" && selection().length < 2) selectAll();
+  if (kind().takes === "selection" && selection().length < 2) selectAll();
 }
 
 async function tablesOfRequest() {
   const tables = selection().map((table) => table.id);
   if (!tables.length) throw new Error("Choose a table first. Step 1 has an example.");
-  if (kind() === "comparison" && tables.length < 2) throw new Error("Choose at least two tables to compare.");
+  if (kind().takes === "tables" && tables.length < 2) throw new Error("Choose at least two tables to compare.");
   if (takesMany()) return { tables };
   if (tables.length === 1) return { table: tables[0] };
   return { table: (await api.post("v1/pooled-tables", { json: { tables } })).id };
@@ -72,10 +91,10 @@ async function tablesOfRequest() {
 
 async function request() {
   const { unsized } = await checked;
-  const { closure, infant_rule, ax_rule, ...options } = fields.values();
-  const mayGoWithout = !["mode_distribution", "model_fit"].includes(kind());
-  if (unsized && mayGoWithout && !options.total_population && !options.cohort_size) options.scheme ??= "none";
-  return { kind: kind(), ...options, life_table: { closure, infant_rule, ax_rule }, ...(await tablesOfRequest()) };
+  const [values, body] = [fields.values(), { kind: kind().name }];
+  for (const { name, within } of kind().options) (within ? (body[within] ??= {}) : body)[name] = values[name];
+  if (unsized && !kind().needs_size && !SIZES.some((name) => body[name])) body.scheme ??= "none";
+  return { ...body, ...(await tablesOfRequest()) };
 }
 
 async function submit(onJob) {
@@ -96,21 +115,18 @@ async function submit(onJob) {
 }
 
 async function showCatalogue() {
-  const { items } = await api.get(kind() === "model_fit" ? "v1/laws" : "v1/indicators");
+  const { items } = await api.get(inputOf("laws").id ? "v1/laws" : "v1/indicators");
   const entry = (one) => [element("dt", {}, one.name), element("dd", {}, one.definition)];
   fill(byId("catalogue-list"), items.flatMap(entry));
 }
 
-export function startJobForm(onJob) {
-  const nodes = (group) => group.map(({ name }) => inputOf(name).closest("div"));
-  fill(byId("main-fields"), nodes(MAIN));
-  fill(byId("more-fields"), nodes(MORE));
-  fill(byId("size-fields"), nodes(SIZES));
+export async function startJobForm(onJob) {
+  kinds = (await api.get("v1/kinds")).items;
+  fill(byId("kind"), kinds.map(({ name, title }) => element("option", { value: name }, title)));
   byId("kind").onchange = byId("pool").onchange = () => {
     byId("catalogue").open = false;
     showKind();
   };
-  inputOf("scheme").onchange = () => checkSampleSize(selection());
   byId("catalogue").ontoggle = ({ target }) => target.open && reporting("job-problem", showCatalogue)();
   byId("job-form").onsubmit = (event) => {
     event.preventDefault();

@@ -45,7 +45,7 @@ startPicker({
   },
 });
 startImporting(showSources);
-startJobForm((job) => {
+const formReady = reporting("page-problem", startJobForm)((job) => {
   location.hash = `job=${job.id}`;
 });
 window.addEventListener("hashchange", () => {
@@ -53,5 +53,5 @@ window.addEventListener("hashchange", () => {
   byId("result-title").focus();
   byId("result-title").scrollIntoView();
 });
-reporting("page-problem", showSources)();
+formReady.then(() => reporting("page-problem", showSources)());
 showCurrent();

@@ -16,11 +16,6 @@ const chosen = new Map();
 
 export const selection = () => [...chosen.values()];
 
-function fullLabel(table) {
-  const labels = Object.entries(table.labels).map(([name, text]) => `${name} ${text}`);
-  return tableLabel(table) + (labels.length ? ` (${labels.join(", ")})` : "");
-}
-
 function matching() {
   const text = byId("find").value.trim().toLowerCase();
   const sex = byId("sex").value;
@@ -96,7 +91,7 @@ async function loadSource() {
     api.getAll("v1/tables", id ? { import_id: id } : {}, signal),
     id ? api.get(`v1/imports/${id}`, { signal }) : null,
   ]);
-  tables = items.map((table) => ({ ...table, label: fullLabel(table) }));
+  tables = items.map((table) => ({ ...table, label: tableLabel(table) }));
   tables.sort(
     (a, b) => compare(a.population ?? "", b.population ?? "") || b.year - a.year || compare(a.sex, b.sex),
   );

@@ -2,9 +2,9 @@
 
 import * as api from "./api.js";
 import { button, byId, element, fill, latestOnly, reporting, warningList } from "./dom.js";
-import { MOST_ROWS, numberTables } from "./numbers.js";
+import { numberTable } from "./numbers.js";
 import { plotViewer } from "./plots.js";
-import { counted, KINDS } from "./wording.js";
+import { spaced } from "./wording.js";
 
 const newWatch = latestOnly();
 const WELCOME =
@@ -16,23 +16,11 @@ function say(text) {
   if (byId("result-status").textContent !== text) byId("result-status").textContent = text;
 }
 
-function settings({ kind, method }) {
-  if (kind === "mode_distribution") return `Basis ${method.basis}, method ${method.method}.`;
-  if (method.scheme === "none") return "Estimates alone, with no intervals.";
-  const scheme = method.scheme ? `, scheme ${method.scheme}` : "";
-  // JavaScript would show a longer seed rounded.
-  const seed = Number.isSafeInteger(method.seed) ? `, seed ${method.seed}` : "";
-  return `${counted(method.replicates, "replicate")}${scheme}${seed}.`;
-}
-
-function downloads({ id, kind, result }) {
-  const sampled = kind !== "mode_distribution" && result.method.scheme !== "none";
+function downloads({ id, result }) {
   const files = [
     ["Report", "/report", "report.html"],
-    ["Estimates (CSV)", "/estimates?format=csv", "estimates.csv"],
-    ["Estimates (Excel)", "/estimates?format=xlsx", "estimates.xlsx"],
-    kind === "bootstrap" && ["Life table (CSV)", "/bands?format=csv", "life-table.csv"],
-    sampled && ["Replicates (CSV)", "/replicates?format=csv", "replicates.csv"],
+    ["Workbook", "/workbook", "workbook.xlsx"],
+    (result.method.scheme ?? "none") !== "none" && ["Replicates (CSV)", "/replicates?format=csv", "replicates.csv"],
     ["JSON", "", "job.json"],
   ];
   const buttons = files
@@ -52,13 +40,13 @@ function deletion(job) {
 }
 
 async function showResult(job, signal) {
-  const [rows, plots] = await Promise.all([
-    api.get(`v1/jobs/${job.id}/estimates?limit=${MOST_ROWS + 1}`, { signal }),
-    api.get(`v1/jobs/${job.id}/plots`, { signal }),
-  ]);
-  const tables = numberTables(job.result, rows.items);
-  const upFront = ["series", "model_fit"].includes(job.kind) ? [] : tables.shift();
-  say(`Finished. ${settings(job.result)}`);
+  const path = `v1/jobs/${job.id}`;
+  const [overview, plots] = await Promise.all(["overview", "plots"].map((part) => api.get(`${path}/${part}`, { signal })));
+  const save = ({ name, title }) =>
+    action(`${title} (CSV)`, () => api.download(`${path}/sheets/${name}?format=csv`, `lifemode-${name}.csv`), { class: "link" });
+  const tables = overview.tables.map((table) => numberTable(table, save(table)));
+  const upFront = overview.tables[0]?.rows.length <= 12 ? tables.shift() : [];
+  say(`Finished: ${overview.settings}.`);
   fill(
     byId("result-body"),
     downloads(job),
@@ -88,7 +76,7 @@ async function watch(id, signal, onStatus) {
   const bar = element("progress", { max: 1, "aria-label": "Progress" });
   const cancel = action("Cancel", () => api.post(`${path}/cancel`));
   let job = await fetchJob(path, false, signal);
-  byId("result-title").textContent = `${KINDS[job.kind]}: ${job.title}`;
+  byId("result-title").textContent = `${spaced(job.kind)}: ${job.title}`;
   if (!job.finished_at) fill(byId("result-body"), element("div", { class: "row" }, bar, cancel));
   while (!job.finished_at) {
     const { status } = job;

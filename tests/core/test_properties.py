@@ -10,15 +10,13 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from lifemode.core import InputError, Table, analyses, life_table
+from lifemode.core.analyses.bootstrap.models import BootstrapOptions
+from lifemode.core.analyses.comparison.models import ComparisonOptions
+from lifemode.core.analyses.mode_distribution.models import ModeDistributionOptions
+from lifemode.core.analyses.model_fit.models import ModelFitOptions
+from lifemode.core.analyses.scenario.models import ScenarioOptions
+from lifemode.core.analyses.series.models import SeriesOptions
 from lifemode.core.indicators import indicator_catalogue
-from lifemode.core.options import (
-    BootstrapOptions,
-    ComparisonOptions,
-    ModeDistributionOptions,
-    ModelFitOptions,
-    ScenarioOptions,
-    SeriesOptions,
-)
 from tests.core.helpers import column
 
 QUICK = [entry.example for entry in indicator_catalogue()[:31]]

@@ -3,11 +3,10 @@
 import json
 from contextlib import contextmanager
 
-from pydantic import TypeAdapter
 from threadpoolctl import threadpool_limits
 
 from lifemode.core import Table, analyses, example_table
-from lifemode.core.options import AnyOptions
+from lifemode.core.analyses.registry import reader_of
 from tests.harness.processes import eventually
 
 FAULTY = "tests.harness.faulty"
@@ -60,7 +59,7 @@ def in_process(request):
     options = {"kind": "bootstrap", **request}
     tables = [Table(**t) for t in options.pop("tables", None) or [options.pop("table")]]
     with threadpool_limits(1):
-        return analyses.run(TypeAdapter(AnyOptions).validate_python(options), tables)
+        return analyses.run(reader_of("options").validate_python(options), tables)
 
 
 def assert_undisturbed(client, job, request):

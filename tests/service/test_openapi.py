@@ -10,8 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from lifemode.service.app import create_app
-from lifemode.worker.settings import Settings
+from lifemode.runtime.settings import Settings
+from lifemode.service.http.app import create_app
 from tests.harness import jobs
 from tests.harness.service import ROOT, Service, environment, run_job, store_table
 

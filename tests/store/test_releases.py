@@ -39,4 +39,10 @@ def test_a_stored_database_opens_whole(file, database_url, empty_database):
         succeeded = client.get("/v1/jobs?status=succeeded").json()["items"]
         assert len({job["kind"] for job in succeeded}) >= 6
         for job in succeeded:
-            assert client.get(f"/v1/jobs/{job['id']}/plots").json()["items"]
+            path = f"/v1/jobs/{job['id']}"
+            assert client.get(f"{path}/plots").json()["items"]
+            for sheet in client.get(f"{path}/sheets").json()["items"]:
+                rows = client.get(f"{path}/sheets/{sheet['name']}").json()["items"]
+                assert all(set(row) == {c["name"] for c in sheet["columns"]} for row in rows)
+            assert "<figure>" in client.get(f"{path}/report").text
+            assert client.get(f"{path}/workbook").status_code == 200

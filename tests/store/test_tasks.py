@@ -8,11 +8,11 @@ from sqlalchemy import func, select, update
 from sqlalchemy.exc import IntegrityError
 
 from lifemode.core.analyses.parts import Part
+from lifemode.runtime.settings import Settings
 from lifemode.store import idempotency, jobs, schema, tasks
 from lifemode.store.ids import new_id
 from lifemode.store.tasks import NotOurs
 from lifemode.worker import planning
-from lifemode.worker.settings import Settings
 from lifemode.worker.sweeper import Sweeper
 
 

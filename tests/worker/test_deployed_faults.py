@@ -10,9 +10,9 @@ from contextlib import closing
 import httpx
 import pytest
 
+from lifemode.runtime.settings import Settings
 from lifemode.store.tasks import TaskRef
 from lifemode.worker.broker import Broker
-from lifemode.worker.settings import Settings
 from tests.harness import backends, jobs
 from tests.harness.jobs import assert_undisturbed, in_parts, pausing, quick
 from tests.harness.processes import eventually

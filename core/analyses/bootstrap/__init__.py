@@ -1,0 +1,19 @@
+"""Intervals for one table."""
+
+from lifemode.core.analyses.bootstrap import compute, figures, models, sheets
+from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind, in_blocks
+from lifemode.core.analyses.simulation import named_indicators
+
+KIND = Kind(
+    options=models.BootstrapOptions,
+    result=models.BootstrapResult,
+    title="Life-table estimates",
+    summary="Intervals for indicators, and bands for the whole life table.",
+    example={"table": EXAMPLE_TABLE, "indicators": ["e65", "mode_kernel"]},
+    **in_blocks(named_indicators),
+    run_part=compute.run_part,
+    finish=compute.finish,
+    sheets=sheets.sheets,
+    plots=figures.plots,
+    methods=sheets.methods,
+)

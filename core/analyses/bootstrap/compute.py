@@ -1,0 +1,41 @@
+"""Intervals for one table's indicators, and bands for its columns."""
+
+from collections.abc import Iterable
+
+from lifemode.core.analyses.bootstrap.bands import Bands
+from lifemode.core.analyses.bootstrap.models import BootstrapOptions, BootstrapResult
+from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, Tick
+from lifemode.core.analyses.simulation import Simulation, named_indicators
+from lifemode.core.analyses.summaries import (
+    estimate_rows,
+    gather,
+    sampling_warnings,
+    table_method,
+)
+
+
+def run_part(options: BootstrapOptions, part: Part, load: Loader, tick: Tick) -> Piece:
+    [(table_id, table)] = load([0])
+    simulation = Simulation(table, options, named_indicators(options), table_id=table_id)
+    if part.first_block:
+        return Piece(arrays={"0": simulation.run(part, tick)})
+    bands = Bands(simulation)
+    values = simulation.run(part, tick, bands)
+    data = {"heads": [simulation.head()], "bands": bands.summarise(), "banded": bands.replicates}
+    return Piece(data, {"0": values})
+
+
+def finish(options: BootstrapOptions, pieces: Iterable[Piece]) -> Outcome:
+    [table], data = gather(pieces, options)
+    head, summaries = table.head, table.summaries(options)
+    result = BootstrapResult(
+        table=head.table,
+        indicators=summaries,
+        bands=data["bands"],
+        method=table_method(options, BootstrapOptions, head, band_replicates=data["banded"]),
+        warnings=head.warnings
+        + sampling_warnings(summaries, options, banded=head.scheme != "none"),
+    )
+    return Outcome(
+        result, estimates=estimate_rows(head.table, summaries), replicates=table.replicates()
+    )

@@ -1,0 +1,49 @@
+"""The result as tidy tables, and its method in words."""
+
+from collections.abc import Iterator
+
+from lifemode.core.analyses.bootstrap.models import BootstrapResult
+from lifemode.core.analyses.kind import Answer
+from lifemode.core.presentation.methods import indicator_definitions, simulated
+from lifemode.core.presentation.sheets import (
+    IDENTITY,
+    Row,
+    Sheet,
+    column,
+    estimates,
+    interval,
+)
+
+_SHOWN = {"mx": 6, "qx": 6, "lx": 0, "dx": 0, "ex": 2}
+_WITH_LIMITS = ("dx", "ex")
+
+
+def _life_table(result: BootstrapResult) -> Iterator[Row]:
+    for i, age in enumerate(result.bands["lx"].age):
+        row = vars(result.table) | {"age": f"{age:g}{'+' * (age == result.method.open_age)}"}
+        for name, band in result.bands.items():
+            row |= {name: band.estimate[i], f"{name}_lower": band.lower[i]}
+            row[f"{name}_upper"] = band.upper[i]
+        yield row
+
+
+def sheets(answer: Answer[BootstrapResult]) -> Iterator[Sheet]:
+    result = answer.result
+    yield estimates(answer.estimates)
+    columns = [*IDENTITY, column("age", "Age")]
+    for name, digits in _SHOWN.items():
+        found = interval(name, name, f"{name}_", error=False, precision=digits)
+        columns += found if name in _WITH_LIMITS else found[:1]
+    yield Sheet("life_table", "The life table", columns, _life_table(result), place="back")
+    rows = (
+        vars(result.table) | {"column": name} | dict(zip(vars(band), values, strict=True))
+        for name, band in result.bands.items()
+        for values in zip(*vars(band).values(), strict=True)
+    )
+    columns = [*IDENTITY, column("column", "Column"), column("age", "Age", "number")]
+    columns += [*interval("estimate", "Estimate"), column("median", "Median", "number")]
+    yield Sheet("bands", "Every column with its intervals", columns, rows, place="download")
+    yield indicator_definitions(result)
+
+
+methods = simulated

@@ -1,0 +1,24 @@
+"""Do these tables differ?"""
+
+from lifemode.core.analyses.comparison import compute, figures, models, sheets
+from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind, in_blocks
+from lifemode.core.analyses.simulation import named_indicators
+
+_MEN = EXAMPLE_TABLE | {"sex": "male", "deaths": [170, 240, 350, 420, 500, 480, 330, 170]}
+
+KIND = Kind(
+    options=models.ComparisonOptions,
+    result=models.ComparisonResult,
+    title="A comparison of life tables",
+    summary="Differences between tables, with tests.",
+    example={"tables": [EXAMPLE_TABLE, _MEN], "indicators": ["e65"]},
+    takes="tables",
+    most_tables=30,
+    work=in_blocks(named_indicators)["work"],
+    plan=compute.plan,
+    run_part=compute.run_part,
+    finish=compute.finish,
+    sheets=sheets.sheets,
+    plots=figures.plots,
+    methods=sheets.methods,
+)

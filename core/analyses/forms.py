@@ -1,0 +1,62 @@
+"""Each kind and its options, described for the command's flags and the page's form."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from lifemode.core.analyses.registry import KINDS
+from lifemode.core.options import Sampling
+from lifemode.core.tuning import LifeTableOptions
+
+_SIMPLE = ("boolean", "integer", "number", "string")
+
+
+class OptionEntry(BaseModel):
+    name: str
+    within: str | None = Field(description="The object of the request that holds it, if any.")
+    description: str
+    type: Literal["boolean", "integer", "number", "string"]
+    many: bool = Field(description="Whether it takes a list.")
+    choices: list[str] | None
+    default: Any
+    main: bool = Field(description="Whether it is this kind's own, and not common to all.")
+
+
+class KindEntry(BaseModel):
+    name: str
+    title: str
+    summary: str
+    takes: str = Field(description="`table`, `tables`, or a `selection` as a series takes it.")
+    needs_size: bool = Field(description="Whether it needs a sample size to say anything.")
+    options: list[OptionEntry]
+
+
+def options_of(model: type[BaseModel], within: str | None = None) -> Iterator[OptionEntry]:
+    """Those that can be typed: simple values, and lists of them."""
+    for name, schema in model.model_json_schema()["properties"].items():
+        field = model.model_fields[name]
+        if name == "life_table":
+            yield from options_of(LifeTableOptions, name)
+        forms = [
+            f for f in schema.get("anyOf", [schema]) if f.get("items", f).get("type") in _SIMPLE
+        ]
+        if forms and name != "kind":
+            value = forms[0].get("items", forms[0])
+            yield OptionEntry(
+                name=name,
+                within=within,
+                description=field.description or schema.get("description", ""),
+                type=value["type"],
+                many="items" in forms[0],
+                choices=value.get("enum"),
+                default=schema.get("default"),
+                main=not within and name not in Sampling.model_fields,
+            )
+
+
+def kind_catalogue() -> list[KindEntry]:
+    return [
+        KindEntry(**vars(kind) | {"name": name, "options": list(options_of(kind.options))})
+        for name, kind in KINDS.items()
+    ]

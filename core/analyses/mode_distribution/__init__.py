@@ -1,0 +1,23 @@
+"""Which age has the most deaths?"""
+
+from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind
+from lifemode.core.analyses.mode_cells import prepare_cells
+from lifemode.core.analyses.mode_distribution import compute, figures, models, sheets
+
+KIND = Kind(
+    options=models.ModeDistributionOptions,
+    result=models.ModeDistributionResult,
+    title="The distribution of the modal age at death",
+    summary="The probability that each age is the modal one.",
+    example={"table": EXAMPLE_TABLE},
+    needs_size=True,
+    settings=lambda method: f"basis {method.basis}, method {method.method}",
+    check=lambda options, table: prepare_cells(table, options, options),
+    work=compute.work,
+    plan=compute.plan,
+    run_part=compute.run_part,
+    finish=compute.finish,
+    sheets=sheets.sheets,
+    plots=figures.plots,
+    methods=sheets.methods,
+)

@@ -1,0 +1,20 @@
+"""What if mortality fell?"""
+
+from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind, in_blocks
+from lifemode.core.analyses.scenario import compute, figures, models, sheets
+from lifemode.core.analyses.simulation import Simulation
+
+KIND = Kind(
+    options=models.ScenarioOptions,
+    result=models.ScenarioResult,
+    title="A mortality scenario",
+    summary="The mode and compression after a decline in mortality.",
+    example={"table": EXAMPLE_TABLE, "decline": 0.2},
+    check=lambda options, table: Simulation(table, compute.settle_scheme(options, table), []),
+    **in_blocks(compute.indicators),
+    run_part=compute.run_part,
+    finish=compute.finish,
+    sheets=sheets.sheets,
+    plots=figures.plots,
+    methods=sheets.methods,
+)

@@ -1,0 +1,148 @@
+"""What a change in mortality does to the mode and to the compression of deaths above it."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, Tick
+from lifemode.core.analyses.scenario.models import (
+    Compression,
+    DeathsCurves,
+    ScenarioOptions,
+    ScenarioResult,
+)
+from lifemode.core.analyses.simulation import Simulation
+from lifemode.core.analyses.summaries import (
+    brief,
+    estimate_rows,
+    gather,
+    sampling_warnings,
+    table_method,
+)
+from lifemode.core.arrays import Floats
+from lifemode.core.errors import Notice
+from lifemode.core.indicators import Indicator, hazard, resolve
+from lifemode.core.indicators.batch import Batch, shared
+from lifemode.core.indicators.registry import Family
+from lifemode.core.lifetable.columns import LifeTables
+from lifemode.core.table import Table
+
+_STAGES = ("before", "after", "first_order")
+_MEASURES = tuple(Compression.model_fields)
+
+
+def first_order(
+    mode: Floats, mu: Floats, sd: Floats, b: float, slope: float, alpha: Floats | float
+) -> tuple[Floats, Floats, Floats]:
+    """Ediev's approximations to the new mode, hazard at the mode and SD(M+)."""
+    moved = mode + b / ((2 - alpha) * mu) - slope / ((2 - alpha) * mu**2)
+    stretch = b * (1 - alpha) / (2 - alpha) + slope / ((2 - alpha) * mu)
+    return moved, mu * (1 - stretch), sd * (1 + stretch)
+
+
+@shared
+def _changed(batch: Batch, b: float, slope: float) -> LifeTables:
+    """The single-year table under μ·exp(−b − b′(x − M))."""
+    single = batch.single
+    ages = single.ages[:, None] + 0.5 - hazard.mode_hazard(batch)
+    ages[-1] += np.nan_to_num(single.ax[-1]) - 0.5
+    factor = np.exp(-b - slope * ages)
+    qx = 1 - (1 - single.qx) ** factor
+    ax = np.vstack([single.ax[:-1], single.ax[-1:] / factor[-1]])
+    return LifeTables.from_probabilities(single.edges, qx, ax)
+
+
+@shared
+def _after(batch: Batch, b: float, slope: float) -> hazard.AtMode:
+    """The mode moves as that of the smoothed hazard does.
+
+    Estimating it afresh on the changed table would add the noise of a new window to a change that
+    is often a few tenths of a year.
+    """
+    before = hazard.at_mode(batch)
+    start = before.own_mode()
+    shift = before.lowered(b, slope, start).own_mode() - start
+    near = np.abs(shift) <= hazard.WINDOW
+    batch.require(near, f"the changed hazard has no mode within {hazard.WINDOW} years of the old")
+    mode = np.where(near, before.mode + shift, np.nan)
+    return hazard.AtMode(mode, before.lowered(b, slope, before.mode).log_hazard)
+
+
+def _measure(batch: Batch, options: ScenarioOptions, stage: str, measure: str) -> Floats:
+    b, slope, before = options.decline, options.decline_slope, hazard.at_mode(batch)
+    found = _after(batch, b, slope) if stage == "after" else before
+    sd = hazard.SD_TIMES_HAZARD / found.hazard
+    if measure == "sd_above_mode" and batch.schedule.unfinished:
+        batch.warn("sd_approximated", "The cohort is still alive, so SD(M+) is 0.74/μ(M).")
+    elif measure == "sd_above_mode":
+        tables = _changed(batch, b, slope) if stage == "after" else batch.single
+        sd = hazard.sd_above(tables, found.mode)
+    values = (found.mode, found.hazard, sd)
+    if stage == "first_order":
+        alpha = hazard.alpha_star(batch) if options.alpha == "table" else options.alpha
+        values = first_order(*values, b, slope, alpha)
+    return values[_MEASURES.index(measure)]
+
+
+def indicators(options: ScenarioOptions) -> list[Indicator]:
+    found = [resolve("alpha_star")]
+    for stage in _STAGES:
+        for measure in _MEASURES:
+            name = f"{stage}.{measure}"
+            compute = partial(_measure, options=options, stage=stage, measure=measure)
+            found.append(Indicator(name, Family(name, compute, "", exact_age=measure == "mode")))
+    return found
+
+
+def settle_scheme(options: ScenarioOptions, table: Table) -> ScenarioOptions:
+    """A scenario is worth having without intervals, so by default it needs no sample size."""
+    sizes = (table.exposure, table.cohort_size, table.total_population)
+    if options.scheme or options.cohort_size or options.total_population or any(sizes):
+        return options
+    return options.model_copy(update={"scheme": "none"})
+
+
+def run_part(options: ScenarioOptions, part: Part, load: Loader, tick: Tick) -> Piece:
+    [(table_id, table)] = load([0])
+    options = settle_scheme(options, table)
+    simulation = Simulation(table, options, indicators(options), table_id=table_id)
+    piece = Piece(arrays={"0": simulation.run(part, tick)})
+    if part.first_block:
+        return piece
+    piece.data = {"heads": [simulation.head()], "deaths": None}
+    if simulation.points["before.mode"].estimate is not None:
+        before = simulation.centre.single
+        after = _changed(simulation.centre, options.decline, options.decline_slope)
+        piece.data["deaths"] = DeathsCurves(
+            age=before.ages[:-1].tolist(),
+            before=before.dx[:-1, 0].tolist(),
+            after=after.dx[:-1, 0].tolist(),
+        )
+    return piece
+
+
+def finish(options: ScenarioOptions, pieces: Iterable[Piece]) -> Outcome:
+    [table], data = gather(pieces, options)
+    head, summaries = table.head, table.summaries(options, detail=False)
+    before, after, approximate = (
+        Compression(**{measure: brief(summaries[f"{stage}.{measure}"]) for measure in _MEASURES})
+        for stage in _STAGES
+    )
+    warnings = head.warnings + sampling_warnings(summaries, options)
+    if abs(options.decline) > 0.3 or abs(options.decline_slope) > 0.02:
+        message = "The first-order formulas are for small changes; rely on `after`."
+        warnings.append(Notice(code="large_change", message=message))
+    result = ScenarioResult(
+        table=head.table,
+        alpha=summaries["alpha_star"].estimate if options.alpha == "table" else options.alpha,
+        before=before,
+        after=after,
+        first_order=approximate,
+        deaths=data["deaths"],
+        method=table_method(options, ScenarioOptions, head),
+        warnings=warnings,
+    )
+    return Outcome(
+        result, estimates=estimate_rows(head.table, summaries), replicates=table.replicates()
+    )

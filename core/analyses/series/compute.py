@@ -1,0 +1,216 @@
+"""Indicators over many tables: planning the parts, and computing each table."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lifemode.core.analyses import mode_weights
+from lifemode.core.analyses.mode_cells import prepare_cells
+from lifemode.core.analyses.parts import (
+    Loader,
+    Part,
+    Piece,
+    Replicates,
+    TableOutline,
+    Tick,
+    describe,
+    share_of,
+)
+from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work, block_count
+from lifemode.core.analyses.series.models import SeriesOptions
+from lifemode.core.analyses.simulation import Simulation, named_indicators
+from lifemode.core.analyses.summaries import Simulated, estimate_rows, sampling_warnings
+from lifemode.core.errors import InputError, Notice
+from lifemode.core.identity import series_of
+from lifemode.core.indicators import Indicator, hazard
+from lifemode.core.indicators.registry import Family
+from lifemode.core.options import SIMULATED_TABLES, DistributionChoices
+from lifemode.core.pooling import pool
+from lifemode.core.results import EstimateRow, Interval, Skipped, TableInfo
+from lifemode.core.sampling.schemes import blocks_in
+from lifemode.core.table import Table
+
+TEMPO = "tempo_position"
+_TEMPO = Indicator(TEMPO, Family(TEMPO, hazard.tempo_position, ""))
+_KEPT_VALUES = 2_000_000
+"""A series with more simulated values than this keeps none."""
+
+
+def _choices(options: SeriesOptions) -> DistributionChoices | None:
+    wanted = options.mode_distribution
+    return DistributionChoices() if wanted is True else wanted or None
+
+
+def _units(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[list[int]]:
+    """Blocks of years, counted from the job's first year so that groups line up."""
+    if options.pool_years == 1:
+        return [[position] for position in range(len(tables))]
+    first = min((table.year for table in tables if table.year is not None), default=0)
+    blocks: dict[object, list[int]] = defaultdict(list)
+    for position, (table, series) in enumerate(zip(tables, series_of(tables), strict=True)):
+        if table.year is None:
+            blocks[position].append(position)
+        else:
+            blocks[series, (table.year - first) // options.pool_years].append(position)
+    return list(blocks.values())
+
+
+def _costs(
+    options: SeriesOptions, tables: Sequence[TableOutline], units: list[list[int]]
+) -> list[float]:
+    costs, choices = Costs(options, named_indicators(options)), _choices(options)
+    extra = mode_weights.cost(choices, SIMULATED_TABLES) if choices else 0
+    return [costs.table(tables[unit[0]]) + extra for unit in units]
+
+
+def work(options: SeriesOptions, tables: Sequence[TableOutline]) -> Work:
+    seconds = sum(_costs(options, tables, _units(options, tables)))
+    return Work(
+        seconds, 0 if options.scheme == "none" else options.replicates * len(options.indicators)
+    )
+
+
+def plan(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[Part]:
+    if not tables:
+        raise InputError("no tables match", pointer="/tables")
+    units = _units(options, tables)
+    costs = _costs(options, tables, units)
+    # A small series is cut finer, so that several workers can still share it.
+    target = min(PART_SECONDS, max(sum(costs) / 12, 0.04))
+    template = Part(
+        units=[],
+        first_block=0,
+        last_block=block_count(options),
+        cost=0,
+        tempo=len(set(series_of([tables[unit[0]] for unit in units]))) < len(units),
+        keep_replicates=len(units) * options.replicates * len(options.indicators) <= _KEPT_VALUES,
+    )
+    parts: list[Part] = []
+    for unit, cost in zip(units, costs, strict=True):
+        if not parts or parts[-1].cost + cost / 2 > target:
+            parts.append(template.model_copy(update={"units": []}))
+        parts[-1].units.append(unit)
+        parts[-1].cost += cost
+    return parts
+
+
+@dataclass
+class _Subject:
+    """One table of the series, or one block of pooled years."""
+
+    position: int
+    info: TableInfo
+    table: Table
+    notices: list[Notice]
+
+
+def run_part(options: SeriesOptions, part: Part, load: Loader, tick: Tick) -> Piece:
+    piece = Piece({"tables": [], "skipped": []})
+    loaded = iter(load([position for unit in part.units for position in unit]))
+    for done, unit in enumerate(part.units):
+        step = share_of(tick, done, len(part.units))
+        step(0)
+        members = [next(loaded) for _ in unit]
+        try:
+            _analyse(_subject(unit[0], members, options), options, part, step, piece)
+        except InputError as error:
+            piece.data["skipped"] += [
+                Skipped(**dict(describe(table, table_id)), reason=error.message)
+                for table_id, table in members
+            ]
+    return piece
+
+
+def _subject(
+    position: int, members: Sequence[tuple[str | None, Table]], options: SeriesOptions
+) -> _Subject:
+    (table_id, table), notices = members[0], []
+    if options.pool_years > 1:
+        tables = [member for _, member in members]
+        if table.year is None:
+            raise InputError("it has no year, so it belongs to no block of years")
+        years = [y for t in tables for y in range(t.year or 0, (t.year_end or t.year or 0) + 1)]
+        if len(set(years)) < len(years):
+            raise InputError("its block has one year twice for the same population, sex and labels")
+        if len(years) != options.pool_years:
+            message = f"The block holds {len(years)} years, not {options.pool_years}."
+            notices.append(Notice(code="incomplete_block", message=message))
+        if len(tables) > 1:
+            table_id, table = None, pool(tables, options.pooling)
+    return _Subject(position, describe(table, table_id), table, notices)
+
+
+def _analyse(
+    subject: _Subject, options: SeriesOptions, part: Part, tick: Tick, piece: Piece
+) -> None:
+    """Adds one table to the piece, or raises `InputError` with the piece as it was."""
+    record = {"table": subject.info, "warnings": subject.notices, "values": {}}
+    choices = _choices(options)
+    modes = [_distribution(subject, options, choices, tick, piece)] if choices else []
+    try:
+        simulated = _simulate(subject, options, part, tick)
+    except InputError as error:
+        if not modes or modes[0].estimate is None:
+            raise
+        rows = estimate_rows(
+            subject.info, dict.fromkeys(options.indicators, Interval(reason=error.message))
+        )
+    else:
+        summaries = simulated.summaries(options, detail=False)
+        record["values"] = {n: (s.estimate, s.standard_error) for n, s in summaries.items()}
+        record["facts"] = (simulated.head.scheme, simulated.head.open_age)
+        summaries.pop(TEMPO, None)
+        subject.notices += simulated.head.warnings + sampling_warnings(summaries, options)
+        rows = estimate_rows(subject.info, summaries)
+        if part.keep_replicates and simulated.values.size:
+            kept = simulated.values[: len(summaries)]
+            piece.replicates.append(
+                Replicates(subject.position, subject.info, list(summaries), kept)
+            )
+    rows += modes
+    if missing := next((row for row in rows if row.estimate is None), None):
+        message = f"{missing.indicator} is null, and in no trend: {missing.reason}."
+        subject.notices.append(Notice(code="missing_estimates", message=message))
+    for row in rows:
+        row.warnings = " ".join(dict.fromkeys(notice.code for notice in subject.notices)) or None
+    piece.estimates += rows
+    piece.data["tables"].append(record)
+
+
+def _simulate(subject: _Subject, options: SeriesOptions, part: Part, tick: Tick) -> Simulated:
+    simulation = Simulation(
+        subject.table,
+        options,
+        named_indicators(options),
+        position=subject.position,
+        table_id=subject.info.table_id,
+    )
+    head = simulation.head()  # Before the tempo, whose warnings were not asked for.
+    if part.tempo and subject.table.perspective == "period":
+        head.points[TEMPO] = simulation.add(_TEMPO)
+    return Simulated(head, simulation.run(part, tick))
+
+
+def _distribution(
+    subject: _Subject,
+    options: SeriesOptions,
+    choices: DistributionChoices,
+    tick: Tick,
+    piece: Piece,
+) -> EstimateRow:
+    try:
+        cells = prepare_cells(subject.table, options, choices)
+    except InputError as error:
+        return estimate_rows(subject.info, {"mode_distribution": Interval(reason=error.message)})[0]
+    blocks = range(blocks_in(SIMULATED_TABLES))
+    seeds = mode_weights.generators(options, subject.position)
+    weights = mode_weights.weigh(cells, blocks, seeds, SIMULATED_TABLES, lambda _: tick(0))
+    found = mode_weights.describe_distribution(
+        cells.ages, weights, cells.means.sum(), options.level
+    )
+    stored, row = mode_weights.to_store(
+        found, subject.info, cells.basis, cells.method, choices.from_age, options.level
+    )
+    piece.distributions.append(stored)
+    subject.notices += cells.warnings
+    return row

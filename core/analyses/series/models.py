@@ -1,0 +1,117 @@
+"""What is asked, and what is answered."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from lifemode.core.options import DEFAULT_INDICATORS, DistributionChoices, Indicators, Sampling
+from lifemode.core.results import Record, Result, Skipped
+from lifemode.core.table import Year
+
+
+class SeriesOptions(Sampling):
+    kind: Literal["series"] = "series"
+    indicators: Indicators = Field(default=list(DEFAULT_INDICATORS))
+    mode_distribution: DistributionChoices | bool = Field(
+        False, description="Also store each table's mode distribution."
+    )
+    pool_years: int = Field(1, ge=1, le=100, description="Pool blocks of this many years.")
+    pooling: Literal["sum", "mean"] = "sum"
+    breaks: list[Year] = Field(
+        default_factory=list, max_length=20, description="Years at which a new trend starts."
+    )
+    project_to: Year | None = Field(None, description="Project the last trend to this year.")
+
+
+class Line(Record):
+    """A straight line through the years from `start` to `end`. Slopes are per year."""
+
+    start: float
+    end: float
+    points: int
+    slope: float | None = None
+    standard_error: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    p_value: float | None = None
+    value_at_start: float | None = None
+    value_at_end: float | None = None
+    scatter: float | None = Field(None, description="Standard deviation about the line.")
+    autocorrelation: float | None = None
+    reason: str | None = None
+
+
+class Trend(Line):
+    population: str | None
+    labels: dict[str, str] = Field(default_factory=dict)
+    sex: str | None
+    perspective: str
+    indicator: str
+
+
+class YearValue(Record):
+    year: float = Field(description="The middle of the period: 1993 for 1991 to 1995.")
+    estimate: float
+    lower: float | None
+    upper: float | None
+
+
+class GapTrend(Line):
+    verdict: Literal["closing", "widening", "unclear"]
+
+
+class SexGap(Record):
+    """Women minus men."""
+
+    population: str | None
+    labels: dict[str, str] = Field(default_factory=dict)
+    perspective: str
+    indicator: str
+    gaps: list[YearValue]
+    trends: list[GapTrend]
+    closing: bool | None = Field(description="In the last segment; null where it is unclear.")
+
+
+class Tempo(Record):
+    population: str | None
+    labels: dict[str, str] = Field(default_factory=dict)
+    sex: str | None
+    start: float
+    end: float
+    r: float
+    standard_error: float | None
+    lower: float | None
+    upper: float | None
+    cohort_hazard_ratio: float = Field(description="1 − 0.83·r")
+
+
+class BacktestPoint(YearValue):
+    observed: float
+
+
+class Backtest(Record):
+    fitted_to: float = Field(description="The last year that the trial fit saw.")
+    points: list[BacktestPoint]
+    mean_absolute_error: float
+    coverage: float = Field(description="The share of held-out years inside their interval.")
+
+
+class Projection(Record):
+    population: str | None
+    labels: dict[str, str] = Field(default_factory=dict)
+    sex: str | None
+    perspective: str
+    indicator: str
+    points: list[YearValue]
+    backtest: Backtest | None = None
+    reason: str | None = Field(None, description="Why there are no points, or no backtest.")
+
+
+class SeriesResult(Result):
+    kind: Literal["series"] = "series"
+    table_count: int = Field(description="Tables analysed, after pooling.")
+    trends: list[Trend]
+    sex_gaps: list[SexGap]
+    tempo: list[Tempo]
+    projections: list[Projection]
+    skipped: list[Skipped]

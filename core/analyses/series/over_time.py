@@ -1,0 +1,238 @@
+"""What a series says over time: trends, the gap between the sexes, tempo and projections."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Literal
+
+import numpy as np
+
+from lifemode.core.analyses.notices import Notices
+from lifemode.core.analyses.parts import Outcome, Piece
+from lifemode.core.analyses.series.compute import TEMPO
+from lifemode.core.analyses.series.models import (
+    GapTrend,
+    Projection,
+    SeriesOptions,
+    SeriesResult,
+    SexGap,
+    Tempo,
+    Trend,
+    YearValue,
+)
+from lifemode.core.analyses.series.trends import FEWEST_POINTS, Fit, Points, backtest, trend
+from lifemode.core.analyses.summaries import method
+from lifemode.core.arrays import Floats
+from lifemode.core.errors import Notice
+from lifemode.core.identity import Identity, series_of
+from lifemode.core.presentation.wording import table_label
+from lifemode.core.results import Skipped
+from lifemode.core.sampling.intervals import normal_limits
+
+COHORT_FACTOR = 0.83
+"""1/(2 − α) at α = 0.8."""
+_LONGEST_PROJECTION = 200
+
+Series = Mapping[Identity, Mapping[str, Points]]
+
+
+class _Collector:
+    """Keeps of each table only its identity and its estimates."""
+
+    def __init__(self, options: SeriesOptions) -> None:
+        self.names = [*options.indicators, TEMPO]
+        self.dated: list[tuple[Identity, Floats]] = []
+        self.skipped: list[Skipped] = []
+        self.notices = Notices()
+        self.facts: set[tuple[str, float]] = set()
+        self.tables = 0
+
+    def add(self, piece: Piece) -> None:
+        self.skipped += map(Skipped.model_validate, piece.data["skipped"])
+        for record in piece.data["tables"]:
+            table = Identity.of(record["table"])
+            self.tables += 1
+            self.notices.add(table, map(Notice.model_validate, record["warnings"]))
+            if "facts" in record:
+                self.facts.add(tuple(record["facts"]))
+            if table.year is None:
+                message = "It has no year, so it is in no trend."
+                self.notices.add(table, [Notice(code="no_year", message=message)])
+                continue
+            pairs = (record["values"].get(name, (None, None)) for name in self.names)
+            row = [table.year, table.year_end or table.year, *(x for pair in pairs for x in pair)]
+            self.dated.append((table, np.array(row, dtype=float)))
+
+    def series(self) -> Series:
+        found, grouped = {}, defaultdict(list)
+        for group, (_, row) in zip(series_of([t for t, _ in self.dated]), self.dated, strict=True):
+            grouped[group].append(row)
+        for group, rows in grouped.items():
+            data = np.array(rows)
+            years = data[:, :2].mean(axis=1)
+            order = np.argsort(years)
+            years, data = years[order], data[order]
+            if (np.diff(years) == 0).any():
+                message = "Several tables share a year, so no trend is drawn. Name each population."
+                self.notices.add(group, [Notice(code="repeated_year", message=message)])
+                continue
+            if (data[1:, 0] <= data[:-1, 1]).any():
+                message = (
+                    "The periods overlap and share deaths, so trends look surer than they are."
+                )
+                self.notices.add(group, [Notice(code="overlapping_periods", message=message)])
+            found[group] = {
+                name: Points(years, values, np.nan_to_num(errors))[np.isfinite(values)]
+                for name, values, errors in zip(self.names, data.T[2::2], data.T[3::2], strict=True)
+            }
+        return found
+
+    def warnings(self) -> list[Notice]:
+        found = self.notices.merged()
+        if self.skipped:
+            message = f"{len(self.skipped):,} tables were left out; `skipped` says why."
+            found.append(Notice(code="skipped", message=message))
+        return found
+
+
+def finish(options: SeriesOptions, pieces: Iterable[Piece]) -> Outcome:
+    collector = _Collector(options)
+    for piece in pieces:
+        collector.add(piece)
+    series = collector.series()
+    projections = list(_projections(series, options))
+    schemes, open_ages = ({fact[i] for fact in collector.facts} for i in (0, 1))
+    result = SeriesResult(
+        table_count=collector.tables,
+        trends=list(_trends(series, options)),
+        sex_gaps=list(_sex_gaps(series, options)),
+        tempo=list(_tempo(series, options)),
+        projections=projections,
+        skipped=collector.skipped,
+        method=method(
+            options,
+            SeriesOptions,
+            scheme=schemes.pop() if len(schemes) == 1 else options.scheme,
+            open_age=min(open_ages) if len(open_ages) == 1 else None,
+            open_ages=sorted(open_ages),
+        ),
+        warnings=collector.warnings() + _backtest_warning(projections, options.level),
+    )
+    return Outcome(result)
+
+
+def _segments(points: Points, options: SeriesOptions) -> list[Points]:
+    """A break year is the first year of the segment that follows it."""
+    segment = np.searchsorted(sorted(options.breaks), points.years, side="right")
+    return [points[segment == k] for k in np.unique(segment)]
+
+
+def _each(series: Series, options: SeriesOptions) -> Iterator[tuple[dict[str, object], Points]]:
+    """Every group and indicator that has more than one year."""
+    for group, by_name in series.items():
+        for name in options.indicators:
+            if len(by_name[name]) > 1:
+                yield {**group.fields(), "indicator": name}, by_name[name]
+
+
+def _trends(series: Series, options: SeriesOptions) -> Iterator[Trend]:
+    for names, points in _each(series, options):
+        for segment in _segments(points, options):
+            yield Trend.model_validate(dict(trend(segment, options.level)) | names)
+
+
+def _sex_gaps(series: Series, options: SeriesOptions) -> Iterator[SexGap]:
+    for group, women in series.items():
+        men = series.get(group._replace(sex="male"))
+        for name in options.indicators if group.sex == "female" and men else ():
+            assert men is not None
+            years, i, j = np.intersect1d(women[name].years, men[name].years, return_indices=True)
+            if not len(years):
+                continue
+            one, two = women[name][i], men[name][j]
+            gaps = Points(years, one.values - two.values, np.hypot(one.errors, two.errors))
+            trends = [_gap_trend(segment, options.level) for segment in _segments(gaps, options)]
+            yield SexGap(
+                population=group.population,
+                perspective=group.perspective,
+                labels=dict(group.labels),
+                indicator=name,
+                gaps=_with_limits(gaps, options.level),
+                trends=trends,
+                closing={"closing": True, "widening": False}.get(trends[-1].verdict),
+            )
+
+
+def _with_limits(points: Points, level: float) -> list[YearValue]:
+    lower, upper = normal_limits(points.values, points.errors, level)
+    return [
+        YearValue(
+            year=year, estimate=value, lower=low if error else None, upper=up if error else None
+        )
+        for year, value, error, low, up in zip(
+            points.years, points.values, points.errors, lower, upper, strict=True
+        )
+    ]
+
+
+def _gap_trend(gaps: Points, level: float) -> GapTrend:
+    """A gap closes if its line moves towards zero, whichever sex is ahead."""
+    line = trend(gaps, level)
+    verdict: Literal["closing", "widening", "unclear"] = "unclear"
+    if line.lower is not None and line.upper is not None and line.lower * line.upper > 0:
+        verdict = "closing" if line.lower * gaps.values.mean() < 0 else "widening"
+    return GapTrend(**dict(line), verdict=verdict)
+
+
+def _tempo(series: Series, options: SeriesOptions) -> Iterator[Tempo]:
+    """Between the first and the last period of each segment."""
+    for group, by_name in series.items():
+        for points in _segments(by_name[TEMPO], options):
+            if len(points) < 2:
+                continue
+            span = points.years[-1] - points.years[0]
+            r = (points.values[-1:] - points.values[:1]) / span
+            error = np.hypot(points.errors[-1:], points.errors[:1]) / span
+            [limits] = _with_limits(Points(points.years[:1], r, error), options.level)
+            yield Tempo(
+                population=group.population,
+                sex=group.sex,
+                labels=dict(group.labels),
+                start=points.years[0],
+                end=points.years[-1],
+                r=r[0],
+                standard_error=error[0] or None,
+                lower=limits.lower,
+                upper=limits.upper,
+                cohort_hazard_ratio=1 - COHORT_FACTOR * r[0],
+            )
+
+
+def _projections(series: Series, options: SeriesOptions) -> Iterator[Projection]:
+    if options.project_to is None:
+        return
+    for names, points in _each(series, options):
+        last = _segments(points, options)[-1]
+        found = Projection.model_validate(names | {"points": []})
+        if len(last) < FEWEST_POINTS:
+            found.reason = f"the last segment has fewer than {FEWEST_POINTS} points"
+        elif not 0 < options.project_to - last.years[-1] <= _LONGEST_PROJECTION:
+            found.reason = f"project_to must lie within {_LONGEST_PROJECTION} years after the data"
+        else:
+            fit = Fit(last)
+            ahead = np.arange(last.years[-1] + fit.step, options.project_to, fit.step)
+            found.points = fit.predict(np.append(ahead, options.project_to), options.level)
+            found.backtest = backtest(last, len(found.points), options.level)
+            found.reason = None if found.backtest else "no backtest: the last segment is too short"
+        yield found
+
+
+def _backtest_warning(projections: list[Projection], level: float) -> list[Notice]:
+    missed = [p for p in projections if p.backtest and p.backtest.coverage < level - 0.25]
+    if not missed:
+        return []
+    named = "; ".join(f"{table_label(p)}: {p.indicator}" for p in missed[:5])
+    message = (
+        f"{len(missed):,} of the projections missed many held-out years in their backtest "
+        f"({named}). A straight line may not suit them."
+    )
+    return [Notice(code="backtest_missed", message=message)]

@@ -1,0 +1,107 @@
+"""Sheets as tables of text, which the report, the terminal and the page each lay out."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from lifemode.core.analyses.kind import Answer
+from lifemode.core.presentation import wording
+from lifemode.core.presentation.sheets import Column, Row, Sheet
+from lifemode.core.presentation.wording import MISSING
+
+_NUMERIC = ("integer", "number", "share", "p")
+
+
+class Grid(BaseModel):
+    name: str = Field(description="Of its sheet.")
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+    numeric: list[int] = Field(description="The positions of the columns that hold numbers.")
+    notes: list[int] = Field(description="The positions of the columns that hold remarks.")
+    note: str
+    back: bool = Field(description="Whether it is for looking things up.")
+    whole: bool = Field(description="False if it has only the sheet's first rows.")
+
+
+def _written(value: Any, column: Column, *, codes: bool) -> str:
+    if value is None:
+        return MISSING * (column.type in _NUMERIC)
+    match column.type:
+        case "indicator" if not codes:
+            return wording.indicator_title(value)
+        case "boolean":
+            return "yes" if value else "no"
+        case "integer":
+            return f"{value:g}"
+        case "p":
+            return wording.p_value(value)
+        case "share":
+            return f"{value:.{column.precision or 0}%}"
+        case "number":
+            return wording.numbers(value, decimals=column.precision)[0]
+    # That no intervals were asked for is said once, and not on every row.
+    return "" if str(value).endswith("the scheme is 'none'") else str(value)
+
+
+def _cells(
+    row: Row, columns: Sequence[Column], level: str, *, codes: bool
+) -> Iterator[tuple[str, str, Column]]:
+    """Each cell, after its heading. A value's limits are written together, and to its digits."""
+    for column in columns:
+        parts = {c.role: c for c in columns if c.of == column.name}
+        if column.role == "identity" and column.name == "population":
+            yield "Table", row.get("table") or wording.table_label(row), column
+        elif parts:
+            lower, upper, error = (
+                row.get(parts[r].name) if r in parts else None for r in ("lower", "upper", "error")
+            )
+            spread = (upper - lower) / 4 if error is None and upper and lower else error
+            value, low, high = wording.numbers(
+                row.get(column.name), lower, upper, error=spread, decimals=column.precision
+            )
+            yield column.title, value, column
+            yield (
+                f"{level} interval",
+                MISSING if MISSING in (low, high) else f"{low} to {high}",
+                column,
+            )
+            yield (
+                "Std. error",
+                f"{error:#.2g}" if error and error < 1 else wording.number(error),
+                column,
+            )
+        elif column.role in ("value", "note"):
+            yield column.title, _written(row.get(column.name), column, codes=codes), column
+
+
+def grid(
+    sheet: Sheet, answer: Answer[Any], most: int | None = None, *, codes: bool = False
+) -> Grid:
+    """A column that is empty in every row is left out. `codes` leaves indicators their names."""
+    one_table, level = answer.kind.takes == "table", wording.level_of(answer.result.method)
+    columns = [c for c in sheet.columns if not (one_table and c.role == "identity")]
+    shown = filter(sheet.shows, sheet.rows)
+    rows = [list(_cells(row, columns, level, codes=codes)) for row in islice(shown, most)]
+    filled = [
+        cells for cells in zip(*rows, strict=True) if any(c[1] not in ("", MISSING) for c in cells)
+    ]
+    return Grid(
+        name=sheet.name,
+        title=sheet.title,
+        columns=[cells[0][0] for cells in filled],
+        rows=[[text for _, text, _ in row] for row in zip(*filled, strict=True)],
+        numeric=[i for i, cells in enumerate(filled) if cells[0][2].type in _NUMERIC],
+        notes=[i for i, cells in enumerate(filled) if cells[0][2].role == "note"],
+        note=sheet.note,
+        back=sheet.place == "back",
+        whole=next(shown, None) is None,
+    )
+
+
+def grids(answer: Answer[Any], most: int | None = None, *, codes: bool = False) -> list[Grid]:
+    """Of the sheets that people are shown, and that have rows."""
+    sheets = (sheet for sheet in answer.sheets().values() if sheet.place != "download")
+    return [found for s in sheets if (found := grid(s, answer, most, codes=codes)).rows]

@@ -1,0 +1,86 @@
+"""A result as one formatted workbook: its sheets, then its warnings and its method."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from itertools import chain, islice
+from typing import IO, Any
+
+from lifemode.core.analyses.kind import Answer
+from lifemode.core.presentation import exports, methods, wording
+from lifemode.core.presentation.sheets import Column, Row, Sheet, column
+
+_WIDEST = 70
+_MEASURED_ROWS = 200
+
+
+def with_label_columns(answer: Answer[Any]) -> Iterator[Sheet]:
+    """The sheets, with a column for each label in place of the one that holds them all."""
+    for sheet, again in zip(answer.sheets().values(), answer.sheets().values(), strict=True):
+        columns: list[Column] = []
+        for old in sheet.columns:
+            if old.type != "labels":
+                columns.append(old)
+                continue
+            names = dict.fromkeys(name for row in again.rows for name in row.get(old.name) or ())
+            columns += [column(f"labels.{name}", name, role="identity") for name in names]
+        rows = (
+            {**row, **{f"labels.{k}": v for k, v in row.get("labels", {}).items()}}
+            for row in sheet.rows
+        )
+        yield replace(sheet, columns=columns, rows=rows)
+
+
+def _number_format(value: float, column: Column) -> str:
+    digits = column.precision
+    if column.type == "integer":
+        return "General"
+    if column.type != "share" and digits is None:
+        if 0 < abs(value) < 1e-4:
+            return "0.00E+00"
+        digits = max(2, 2 - math.floor(math.log10(abs(value) or 1)))
+    return f"#,##0.{'0' * (digits or 0)}".rstrip(".") + "%" * (column.type == "share")
+
+
+def _about(answer: Answer[Any]) -> Iterator[Sheet]:
+    columns = [column("message", "Warning"), column("code", "Code")]
+    rows: Iterable[Row] = list(map(vars, answer.result.warnings))
+    yield Sheet("warnings", "", columns, rows or [{"message": "There are no warnings."}])
+    text, references = methods.describe(answer)
+    about = [("Analysis", answer.kind.title), ("Of", answer.subject)]
+    about += [("Intervals", wording.level_of(answer.result.method)), ("Method", text)]
+    about += [("Reference", work) for work in references]
+    about += [(s.name, f"{s.title}. {s.note}".strip()) for s in answer.sheets().values()]
+    rows = chain(({"option": a, "value": b} for a, b in about), methods.options(answer.result).rows)
+    yield Sheet("method", "", [column("option", "About"), column("value", "This analysis")], rows)
+
+
+def write_workbook(file: IO[bytes], answer: Answer[Any]) -> None:
+    """Sheets with no rows are left out."""
+    with exports.open_workbook(file) as workbook:
+        style = cache(lambda name, value: workbook.add_format({name: value, "valign": "top"}))
+        for sheet in chain(with_label_columns(answer), _about(answer)):
+            rows = iter(sheet.rows)
+            if not (first := list(islice(rows, _MEASURED_ROWS))):
+                continue
+            headers = [c.title + f" ({c.unit})" * bool(c.unit) for c in sheet.columns]
+            widths = [
+                min(
+                    max(
+                        len(t)
+                        for t in [header, *(r.get(c.name) for r in first)]
+                        if isinstance(t, str)
+                    ),
+                    _WIDEST,
+                )
+                for header, c in zip(headers, sheet.columns, strict=True)
+            ]
+            page = exports.add_sheet(workbook, sheet.name, headers, widths)
+            for i, row in enumerate(chain(first, rows), 1):
+                for j, c in enumerate(sheet.columns):
+                    if type(value := row.get(c.name)) in (int, float):
+                        chosen = style("num_format", _number_format(row[c.name], c))
+                    else:
+                        chosen = style("text_wrap", True)
+                    exports.write_cell(page, i, j, value, chosen)

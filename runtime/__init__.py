@@ -1,0 +1,1 @@
+"""What every process needs, whether it serves or computes: settings and logging."""

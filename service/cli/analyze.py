@@ -1,0 +1,128 @@
+"""`lifemode analyze`: files in, one analysis out, with no server."""
+
+import argparse
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from lifemode.core.analyses.forms import kind_catalogue
+from lifemode.core.analyses.registry import FOR_MANY_TABLES, FOR_ONE_TABLE, KINDS
+from lifemode.core.presentation.wording import plain
+from lifemode.service.cli import command, inputs
+
+_SEXES = {"female": "female f women", "male": "male m men", "total": "total t both"}
+
+
+def _years(text: str) -> range:
+    match = re.fullmatch(r"([0-9]{1,4})(?:[-–:]([0-9]{1,4}))?", text)
+    if not match or not (years := range(int(match[1]), int(match[2] or match[1]) + 1)):
+        raise argparse.ArgumentTypeError("give a year like 2012, or a range like 2000-2012")
+    return years
+
+
+def _sex(text: str) -> str:
+    return next((sex for sex, words in _SEXES.items() if text.lower() in words.split()), text)
+
+
+def _names(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _whole_numbers(text: str) -> list[int]:
+    if not all(word.isdecimal() for word in _names(text.replace("-", ","))):
+        raise argparse.ArgumentTypeError("give whole numbers, separated by commas")
+    return list(map(int, _names(text.replace("-", ","))))
+
+
+def _add_selection(parser: argparse.ArgumentParser) -> None:
+    text = "Each keeps the tables that match, and may be repeated; or labels a file that has none."
+    add = parser.add_argument_group("which tables", text).add_argument
+    add("--year", type=_years, action="append", metavar="Y", help="2012, or 2000-2012")
+    add("--sex", type=_sex, choices=_SEXES, action="append")
+    add("--population", action="append", metavar="NAME")
+    add("--label", action="append", metavar="NAME=TEXT", help="select by another of its columns")
+
+
+def _add_analysis(parser: argparse.ArgumentParser) -> None:
+    add, kinds = parser.add_argument_group("the analysis").add_argument, kind_catalogue()
+    usual = f"{FOR_ONE_TABLE.name} for one table, {FOR_MANY_TABLES.name} for several"
+    add(
+        "--kind", choices=list(KINDS), metavar="KIND", help=f"{', '.join(KINDS)} (default: {usual})"
+    )
+    every = [(kind.name, option) for kind in kinds for option in kind.options]
+    for option in {option.name: option for _, option in every}.values():
+        owners = [name for name, other in every if other.name == option.name]
+        default = (
+            ",".join(map(str, option.default)) if option.many and option.default else option.default
+        )
+        words = [
+            f"{', '.join(owners)}:" * option.main,
+            option.description,
+            ", ".join(option.choices or ()),
+            default and f"(default: {default})",
+        ]
+        how: dict[str, Any] = {
+            "type": {"integer": int, "number": float}.get(option.type, str),
+            "metavar": "X",
+        }
+        if option.many:
+            how |= {
+                "type": _names if option.type == "string" else _whole_numbers,
+                "action": "extend",
+                "metavar": "X,Y",
+            }
+        if option.type == "boolean":
+            how = {"action": argparse.BooleanOptionalAction}
+        add(
+            f"--{option.name.replace('_', '-')}",
+            help=" ".join(filter(None, words)).replace("%", "%%"),
+            **how,
+        )
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading", "For what a file does not say.").add_argument
+    add("--sheet", help="a workbook's sheet: its name, or its position from 1")
+    add("--encoding", help="such as cp1252")
+    add("--separator", metavar="SEP", help="a character, or comma, semicolon, tab, pipe or space")
+    add("--decimal", metavar="MARK", help="point or comma")
+    add("--rate-scale", type=float, metavar="N", help="what mx and qx are per, such as 1000")
+    add("--exposure-scale", type=float, metavar="N", help="1000 for a population in thousands")
+    add("--open-age", type=int, metavar="AGE", help="close each table with an open group here")
+    text = "whether the last age group holds all later ages"
+    add("--open-ended", action=argparse.BooleanOptionalAction, help=text)
+    add("--perspective", metavar="P", help="period, or cohort if the years are years of birth")
+    text = "a column's meaning, such as deaths=Décès or age=1; may be repeated"
+    add("--columns", action="append", metavar="MEANING=COLUMN", help=text)
+    add("--measure", help="what unnamed numbers are: deaths, exposure, mx, qx, lx or dx")
+    add("--skip-invalid", action="store_true", help="leave out tables that have a fault")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="text, workbook or zip; - is standard input")
+    add("--format", choices=("table", "json", "csv"), default="table", help="default: table")
+    add("--report", type=Path, metavar="FILE", help="also write the HTML report")
+    add("--workbook", type=Path, metavar="FILE", help="also write all the sheets, as xlsx")
+    text = "also write the plot that the file is named for, such as deaths.png or series.svg"
+    add("--plot", type=Path, action="append", default=[], metavar="FILE", help=text)
+    _add_selection(parser)
+    _add_analysis(parser)
+    _add_reading(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+
+    try:
+        command.analyze(args)
+        sys.stdout.flush()
+    except inputs.Refusal as error:
+        print(f"lifemode: {plain(str(error))}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader has seen enough. Without this, Python complains as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

@@ -1,0 +1,112 @@
+"""Puts the HTTP application together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from http import HTTPStatus
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.routing import compile_path
+from starlette.staticfiles import StaticFiles
+
+from lifemode.runtime import logs
+from lifemode.runtime.settings import Settings
+from lifemode.service.http import openapi, problems
+from lifemode.service.http.gateway import Gateway
+from lifemode.service.http.middleware.access import Access
+from lifemode.service.http.middleware.metrics import Metrics
+from lifemode.service.http.middleware.observation import Observation
+from lifemode.service.http.problems import Problem, locating
+from lifemode.service.http.routes import (
+    catalogues,
+    health,
+    imports,
+    jobs,
+    outputs,
+    pages,
+    pictures,
+    sheets,
+    tables,
+)
+from lifemode.store.database import DatabaseDown
+from lifemode.store.outputs import Gone
+
+_DESCRIPTION = """Life tables, life expectancy and the modal age at death, with their uncertainty.
+
+Store a table or import a file, submit a job, and fetch its result. Where the service has API keys,
+press **Authorize** first. Errors are RFC 9457 problem documents."""
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """Nothing is opened or started before the application's lifespan begins."""
+    metrics = Metrics()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, Any]]:
+        app.state.gateway = gateway = Gateway(settings)
+        async with gateway.running():
+            yield {"gateway": gateway, "metrics": metrics}
+
+    app = FastAPI(
+        title="lifemode",
+        version=version("lifemode"),
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for group in (jobs, tables, imports, outputs, sheets, pictures, catalogues):
+        app.include_router(group.router, responses=problems.documented(401, 403, 422, 429, 503))
+    app.include_router(health.router)
+    app.include_router(pages.router)
+    app.mount("/static", StaticFiles(directory=str(pages.WEB)))
+    for kind in (
+        Problem,
+        RequestValidationError,
+        HTTPException,
+        DatabaseDown,
+        Gone,
+        ClientDisconnect,
+    ):
+        app.add_exception_handler(kind, _as_problem)
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(Observation, metrics=metrics)
+    app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
+    return app
+
+
+async def _as_problem(request: Request, error: Exception) -> Response:
+    match error:
+        case Problem():
+            problem = error
+        case RequestValidationError():
+            problem = problems.invalid(*locating.parameter_faults(error.errors()))
+        case DatabaseDown():
+            logs.note(cause=str(error))
+            problem = problems.unavailable()
+        case Gone():
+            problem = problems.not_found("job", str(error))
+        case HTTPException(status_code=status):
+            code = HTTPStatus(status).phrase.lower().replace(" ", "_")
+            allowed = _methods_of(request) if status == 405 else None
+            headers = {"Allow": allowed} if allowed else error.headers
+            problem = Problem(status, code, error.detail, headers=headers)
+        case _:
+            problem = Problem(400, "bad_request", "the body was cut short")
+    return problem.response()
+
+
+def _methods_of(request: Request) -> str | None:
+    """The router names only the methods of the first route with this path."""
+    for path, operations in request.app.openapi()["paths"].items():
+        if compile_path(path)[0].match(request.scope["path"]):
+            return ", ".join(operations).upper()
+    return None

@@ -1,0 +1,1 @@
+"""A job's way through the gateway: request, tables, submission, waiting and outputs."""

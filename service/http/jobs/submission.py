@@ -1,0 +1,90 @@
+"""Checks a job, stores it with its tasks in one transaction, and only then tells the workers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from lifemode.core import analyses
+from lifemode.core.analyses.parts import TableOutline
+from lifemode.core.analyses.registry import KINDS
+from lifemode.core.errors import InputError
+from lifemode.core.identity import Identity
+from lifemode.core.options import draw_seed
+from lifemode.runtime import logs
+from lifemode.runtime.settings import Settings
+from lifemode.service.http.gateway import Caller
+from lifemode.service.http.idempotency import Once
+from lifemode.service.http.jobs import job_requests, job_tables
+from lifemode.service.http.problems import invalid, locating, past_limit
+from lifemode.store import jobs, tables, tasks
+from lifemode.store.sql import Record
+from lifemode.worker import planning
+
+
+def submit(caller: Caller, once: Once, job_id: str, body: dict[str, Any]) -> Record:
+    settings, owner = caller.settings, caller.owner
+    request = job_requests.validate(body, settings)
+    if request.seed is None:
+        request.seed = draw_seed()
+    with caller.database.read() as connection:
+        found = job_tables.resolve(connection, owner, request, settings)
+    outlines = [table.outline for table in found]
+    try:
+        _check_limits(request, outlines, settings)
+        if KINDS[request.kind].takes != "selection":
+            analyses.check(request, [tables.decode(table.content or "") for table in found])
+        parts = analyses.plan(request, outlines)
+    except InputError as error:
+        raise invalid(locating.input_fault(error, body)) from None
+    job = jobs.NewJob(
+        id=job_id,
+        owner=owner,
+        kind=request.kind,
+        title=_title(outlines),
+        request_id=caller.request_id,
+        options=request.model_dump_json(exclude=job_requests.TABLE_FIELDS),
+        request=request.model_dump_json(),
+    )
+    with once.write(job.id) as connection:
+        if (row := jobs.add(connection, job, settings.max_queued_jobs)) is None:
+            what = "too many of your jobs are queued"
+            raise past_limit(settings, "max_queued_jobs", what, status=429, retry_after=5)
+        new = planning.tasks_for(
+            parts,
+            lambda positions: job_tables.contents(connection, owner, [found[p] for p in positions]),
+            settings.parallel_parts,
+        )
+        ready = tasks.add(connection, owner, job.id, new)
+    caller.gateway.runner.send(ready)
+    logs.note(job_id=job.id)
+    return row
+
+
+def _check_limits(request: Any, outlines: list[TableOutline], settings: Settings) -> None:
+    if "replicates" in request.model_fields_set and request.replicates > settings.max_replicates:
+        what = f"the job asks for {request.replicates:,} replicates"
+        raise past_limit(settings, "max_replicates", what, pointer="/replicates")
+    work = analyses.work(request, outlines)
+    if work.seconds > settings.max_job_work:
+        what = f"the job needs an estimated {work.seconds:,.1f} seconds on one core"
+        raise past_limit(settings, "max_job_work", what, pointer="/replicates")
+    if work.values > settings.max_job_values:
+        what = f"the job would hold {work.values:,} simulated values at once"
+        raise past_limit(settings, "max_job_values", what, pointer="/replicates")
+
+
+def _title(outlines: Sequence[TableOutline]) -> str:
+    """Such as 'Denmark, female, 1974–2012', to tell jobs apart in a listing."""
+    names = list(dict.fromkeys(t.population for t in outlines if t.population))
+    labels: dict[str, dict[str, None]] = {}
+    for name, text in (label for table in outlines for label in Identity.of(table).labels):
+        labels.setdefault(name, {})[text] = None
+    sexes = list(dict.fromkeys(t.sex for t in outlines if t.sex))
+    years = sorted({year for t in outlines for year in (t.year, t.year_end) if year is not None})
+    words = [
+        f"{len(names):,} populations" if len(names) > 2 else " and ".join(names),
+        *(f"{n} {' and '.join(v)}" if len(v) < 3 else f"by {n}" for n, v in labels.items()),
+        " and ".join(sexes),
+        "–".join(str(year) for year in dict.fromkeys(years[:1] + years[-1:])),
+    ]
+    count = "1 table" if len(outlines) == 1 else f"{len(outlines):,} tables"
+    return ", ".join(filter(None, words)) or count

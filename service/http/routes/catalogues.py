@@ -1,0 +1,54 @@
+"""What there is to ask for, and data to try it on."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel
+
+from lifemode.core.analyses.forms import KindEntry, kind_catalogue
+from lifemode.core.example import example_csv
+from lifemode.core.fitting.laws import LawEntry, law_catalogue
+from lifemode.core.indicators import IndicatorEntry, indicator_catalogue
+from lifemode.service.http import tabular
+from lifemode.service.http.gateway import Calling
+from lifemode.service.http.views import Page
+
+router = APIRouter(tags=["catalogues"])
+
+_Query = Annotated[tabular.FormatQuery, Query()]
+
+
+def _sheet(name: str, entries: Sequence[BaseModel]) -> tabular.Download:
+    rows = [entry.model_dump() for entry in entries]
+    return tabular.Download(name, list(rows[0]), rows)
+
+
+@router.get("/v1/indicators", response_model=Page[IndicatorEntry], responses=tabular.RESPONSES)
+async def list_indicators(caller: Calling, request: Request, query: _Query) -> Response:
+    sheet = _sheet("indicators", indicator_catalogue())
+    return await tabular.respond(caller, request, tabular.format_of(request, query), sheet)
+
+
+@router.get("/v1/laws", response_model=Page[LawEntry], responses=tabular.RESPONSES)
+async def list_laws(caller: Calling, request: Request, query: _Query) -> Response:
+    sheet = _sheet("laws", law_catalogue())
+    return await tabular.respond(caller, request, tabular.format_of(request, query), sheet)
+
+
+@router.get("/v1/kinds")
+def list_kinds() -> Page[KindEntry]:
+    """The kinds of job and their options, for building a form."""
+    return Page[KindEntry](items=kind_catalogue(), next=None)
+
+
+@router.get(
+    "/v1/example.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}}
+)
+def get_example() -> Response:
+    """Deaths and person-years in Denmark, 1974–2012, as a file to import.
+
+    From Statistics Denmark, as tabulated in the `M.dk` data set of the R package Epi.
+    """
+    headers = {"Content-Disposition": 'attachment; filename="denmark.csv"'}
+    return Response(example_csv(), headers=headers, media_type="text/csv")

@@ -1,0 +1,92 @@
+"""For load balancers and monitoring. None of these needs a key."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Literal
+
+from anyio import to_thread
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from pydantic import BaseModel, Field
+
+from lifemode.service.http.gateway import Gateway
+from lifemode.store import migrate
+from lifemode.store.database import DatabaseDown
+from lifemode.worker.broker import BrokerDown
+
+router = APIRouter(tags=["operations"])
+
+_PATIENCE = 2.5
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+class Readiness(BaseModel):
+    status: Literal["ready", "degraded", "unavailable"] = Field(
+        description="`degraded`: jobs are accepted, but cannot run until broker and workers are up."
+    )
+    checks: dict[str, str] = Field(
+        description="For the database, the workers and any broker: `ok`, or what is wrong."
+    )
+
+
+def _database(gateway: Gateway) -> str:
+    gateway.check_database()
+    with gateway.database.read() as connection:
+        return "ok" if migrate.is_current(connection) else "not at this release's schema"
+
+
+def _workers(gateway: Gateway) -> str:
+    gateway.check_database()
+    return "ok" if gateway.count_workers() else "none"
+
+
+def _broker(gateway: Gateway) -> str:
+    assert gateway.broker
+    gateway.broker.backlog()
+    return "ok"
+
+
+async def _outcome(check: Callable[[Gateway], str], gateway: Gateway, otherwise: str) -> str:
+    try:
+        async with asyncio.timeout(_PATIENCE):
+            return await to_thread.run_sync(check, gateway, abandon_on_cancel=True)
+    except (TimeoutError, DatabaseDown, BrokerDown):
+        return otherwise
+
+
+@router.head("/healthz", include_in_schema=False)
+@router.get("/healthz")
+async def get_health() -> Health:
+    """The process is alive."""
+    return Health()
+
+
+@router.head("/readyz", include_in_schema=False)
+@router.get("/readyz", responses={503: {"model": Readiness, "description": "Not usable."}})
+async def get_readiness(request: Request, response: Response) -> Readiness:
+    """200 while jobs can be accepted, and 503 while they cannot."""
+    gateway: Gateway = request.state.gateway
+    asked = {
+        "database": _outcome(_database, gateway, "down"),
+        "workers": _outcome(_workers, gateway, "unknown"),
+    }
+    if gateway.broker:
+        asked["broker"] = _outcome(_broker, gateway, "down")
+    checks = dict(zip(asked, await asyncio.gather(*asked.values()), strict=True))
+    if checks["database"] != "ok":
+        response.status_code = 503
+        response.headers["Retry-After"] = "2"
+        return Readiness(status="unavailable", checks=checks)
+    return Readiness(
+        status="ready" if set(checks.values()) == {"ok"} else "degraded", checks=checks
+    )
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def get_metrics(request: Request) -> Response:
+    """In Prometheus's text format."""
+    content = request.state.metrics.render(request.state.gateway)
+    return Response(content, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -1,0 +1,134 @@
+"""Submitting, following, cancelling and deleting jobs."""
+
+from contextlib import suppress
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Query, Request, Response
+from sqlalchemy import Connection
+
+from lifemode.runtime import logs
+from lifemode.service.http import bodies, tabular
+from lifemode.service.http.gateway import Caller, Calling
+from lifemode.service.http.idempotency import IdempotencyKey, Once
+from lifemode.service.http.jobs import submission, waiting
+from lifemode.service.http.problems import Problem, documented
+from lifemode.service.http.views import Job, JobSummary, Kind, Page, job_json
+from lifemode.store import jobs
+from lifemode.store.database import DatabaseDown
+from lifemode.store.ids import new_id
+from lifemode.store.sql import Record
+
+router = APIRouter(tags=["jobs"])
+
+Prefer = Annotated[
+    str | None,
+    Header(
+        alias="Prefer",
+        description="`wait=N` holds the answer until the job ends, for at most N seconds.",
+        examples=["wait=30"],
+    ),
+]
+
+
+class JobQuery(tabular.PageQuery):
+    status: jobs.Status | None = None
+    kind: Kind | None = None
+
+
+async def _load(caller: Caller, job_id: str) -> Record:
+    return await caller.run(lambda: caller.find("job", jobs.get, job_id))
+
+
+async def _after_waiting(
+    caller: Caller, job: Record, watch: waiting.Watch, seconds: float
+) -> Record:
+    if job.finished_at is not None or not seconds:
+        return job
+    await watch.wait(seconds)
+    return await _load(caller, job.id)
+
+
+async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Record:
+    with caller.gateway.waiters.watch(job_id) as watch:
+        return await _after_waiting(caller, await _load(caller, job_id), watch, seconds)
+
+
+@router.post(
+    "/v1/jobs",
+    status_code=202,
+    response_model=Job,
+    responses={
+        200: {"model": Job, "description": "The job ended within the wait."},
+        202: {"description": "The job is stored, and will reach a final state."},
+        **documented(409, 413),
+    },
+    openapi_extra=bodies.schema_of("JobRequest"),
+)
+async def submit_job(
+    caller: Calling, request: Request, key: IdempotencyKey = None, prefer: Prefer = None
+) -> Response:
+    job_id = new_id("job")
+    seconds = waiting.seconds_preferred(prefer, caller.settings.max_wait_seconds)
+
+    def submit(content: bytes) -> Record:
+        body = bodies.parse(content, caller.settings)
+        once = Once(caller, key, "job", body)
+        return once.run(lambda: submission.submit(caller, once, job_id, body), jobs.get)
+
+    with caller.gateway.waiters.watch(job_id) as watch:
+        job = await caller.run_on_body(request, submit)
+        # The job is accepted, whatever becomes of it or of the database during the wait.
+        with suppress(DatabaseDown, Problem):
+            if job.id == job_id:
+                job = await _after_waiting(caller, job, watch, seconds)
+            elif seconds:
+                job = await _load_when_ended(caller, job.id, seconds)
+    status = 200 if seconds and job.finished_at is not None else 202
+    return tabular.json_response(job_json(job), status, f"/v1/jobs/{job.id}")
+
+
+@router.get("/v1/jobs", response_model=Page[JobSummary], responses=tabular.RESPONSES)
+async def list_jobs(
+    caller: Calling, request: Request, query: Annotated[JobQuery, Query()]
+) -> Response:
+    """Newest first, without requests and results."""
+
+    def fetch(connection: Connection, cursor: str | None, limit: int) -> list[Any]:
+        rows = jobs.page(connection, caller.owner, query.status, query.kind, cursor, limit)
+        return [JobSummary.item(row) for row in rows]
+
+    listing = tabular.Listing("jobs", list(JobSummary.model_fields), fetch)
+    return await tabular.respond_paged(caller, request, query, listing)
+
+
+@router.get("/v1/jobs/{job_id}", response_model=Job, responses=documented(404))
+async def get_job(caller: Calling, job_id: str, prefer: Prefer = None) -> Response:
+    seconds = waiting.seconds_preferred(prefer, caller.settings.max_wait_seconds)
+    return tabular.json_response(job_json(await _load_when_ended(caller, job_id, seconds)))
+
+
+@router.post("/v1/jobs/{job_id}/cancel", response_model=Job, responses=documented(404, 409))
+async def cancel_job(caller: Calling, job_id: str, key: IdempotencyKey = None) -> Response:
+    """Cancelling twice is harmless. A job that has succeeded or failed stays so, with a 409."""
+    once = Once(caller, key, "cancel", job_id)
+
+    def cancel() -> Record:
+        caller.find("job", jobs.summary, job_id)
+        with once.write(job_id) as connection:
+            stopped = jobs.stop(connection, job_id)
+        if stopped:
+            logs.info("job ended", job_id=job_id, status="cancelled")
+        return caller.find("job", jobs.get, job_id)
+
+    job = await caller.run(lambda: once.run(cancel, jobs.get))
+    caller.gateway.waiters.wake(job_id)
+    if job.status != "cancelled":
+        raise Problem(409, "job_ended", f"the job has already {job.status}")
+    return tabular.json_response(job_json(job))
+
+
+@router.delete("/v1/jobs/{job_id}", status_code=204, responses=documented(404))
+async def delete_job(caller: Calling, job_id: str) -> None:
+    """Stops the job if it is unfinished, and deletes all that it stored."""
+    await caller.run(lambda: caller.remove("job", jobs.remove, job_id))
+    caller.gateway.waiters.wake(job_id)

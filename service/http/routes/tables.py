@@ -1,0 +1,183 @@
+"""Tables, pooled tables and life tables."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy import Connection
+
+from lifemode.core.errors import InputError
+from lifemode.core.lifetable import life_table
+from lifemode.core.pooling import pool
+from lifemode.core.results import LifeTableResult, LifeTableRow
+from lifemode.core.table import Sex, Table, Text
+from lifemode.core.tuning import LifeTableOptions
+from lifemode.service.http import bodies, tabular
+from lifemode.service.http.gateway import Caller, Calling
+from lifemode.service.http.idempotency import IdempotencyKey, Once
+from lifemode.service.http.jobs import job_tables
+from lifemode.service.http.jobs.job_requests import Id
+from lifemode.service.http.problems import Fault, documented, invalid, locating
+from lifemode.service.http.views import Page, StoredTable, TableSummary, table_json
+from lifemode.store import ids, tables
+from lifemode.store.sql import Record
+from lifemode.store.tables import Selection
+
+router = APIRouter(tags=["tables"])
+
+_Year = Annotated[int, Field(ge=0, le=9999)]
+IdFilter = Annotated[str, Field(pattern=r"^[!-~]{1,60}$")]
+
+
+class PoolRequest(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    tables: list[Id] = Field(min_length=1, description="Ids of stored tables.")
+    pooling: Literal["sum", "mean"] = Field(
+        "sum", description="`sum` adds deaths and exposures; `mean` keeps one average table."
+    )
+
+
+class LabelQuery(tabular.PageQuery):
+    population: Text | None = None
+    sex: Sex | None = None
+    year: _Year | None = None
+    year_from: _Year | None = None
+    year_to: _Year | None = Field(None, description="Inclusive.")
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.population, self.sex, self.year, self.year_from, self.year_to)
+
+
+class TableQuery(LabelQuery):
+    import_id: IdFilter | None = None
+
+
+class LifeTableQuery(tabular.FormatQuery, LifeTableOptions):
+    pass
+
+
+async def _create(
+    caller: Caller, request: Request, key: str | None, build: Callable[[Caller, Any], Table]
+) -> Response:
+    def create(content: bytes) -> Record:
+        body = bodies.parse(content, caller.settings)
+        once = Once(caller, key, request.scope["path"], body)
+
+        def store() -> Record:
+            table, table_id = build(caller, body), ids.new_id("tbl")
+            with once.write(table_id) as connection:
+                return tables.add(connection, caller.owner, table_id, table)
+
+        return once.run(store, tables.get)
+
+    row = await caller.run_on_body(request, create)
+    return tabular.json_response(table_json(row), 201, f"/v1/tables/{row.id}")
+
+
+def _given(caller: Caller, body: dict[str, Any]) -> Table:
+    bodies.check_table_size(body, caller.settings)
+    return bodies.validate(Table, body)
+
+
+@router.post(
+    "/v1/tables",
+    status_code=201,
+    response_model=StoredTable,
+    responses=documented(409, 413),
+    openapi_extra=bodies.schema_of(Table),
+)
+async def create_table(caller: Calling, request: Request, key: IdempotencyKey = None) -> Response:
+    """Validates and stores a table. Tables never change."""
+    return await _create(caller, request, key, _given)
+
+
+def _pooled(caller: Caller, body: dict[str, Any]) -> Table:
+    bodies.check_table_count(body.get("tables"), caller.settings)
+    wanted = bodies.validate(PoolRequest, body)
+    pointers = {f"/tables/{i}": table_id for i, table_id in enumerate(wanted.tables)}
+    first_at = {table_id: pointer for pointer, table_id in reversed(pointers.items())}
+    detail = "this table is listed twice, which would count its deaths twice"
+    if twice := [Fault(pointer=p, detail=detail) for p, t in pointers.items() if first_at[t] != p]:
+        raise invalid(*twice)
+    with caller.database.read() as connection:
+        rows = job_tables.stored(connection, caller.owner, pointers, content=True)
+    try:
+        return pool([tables.decode(rows[t].content) for t in wanted.tables], pooling=wanted.pooling)
+    except InputError as error:
+        raise invalid(locating.input_fault(error, body)) from None
+
+
+@router.post(
+    "/v1/pooled-tables",
+    status_code=201,
+    response_model=StoredTable,
+    responses=documented(409, 413),
+    openapi_extra=bodies.schema_of(PoolRequest),
+)
+async def pool_tables(caller: Calling, request: Request, key: IdempotencyKey = None) -> Response:
+    """Stores a new table that pools several years, sexes or areas."""
+    return await _create(caller, request, key, _pooled)
+
+
+@router.get("/v1/tables", response_model=Page[TableSummary], responses=tabular.RESPONSES)
+async def list_tables(
+    caller: Calling, request: Request, query: Annotated[TableQuery, Query()]
+) -> Response:
+    """Oldest first."""
+
+    def fetch(connection: Connection, cursor: str | None, limit: int) -> list[Any]:
+        rows = tables.page(
+            connection, caller.owner, query.import_id, query.selection, cursor, limit
+        )
+        return [TableSummary.item(row) for row in rows]
+
+    listing = tabular.Listing("tables", list(TableSummary.model_fields), fetch)
+    return await tabular.respond_paged(caller, request, query, listing)
+
+
+@router.get("/v1/tables/{table_id}", response_model=StoredTable, responses=documented(404))
+async def get_table(caller: Calling, table_id: str) -> Response:
+    row = await caller.run(lambda: caller.find("table", tables.get, table_id))
+    return tabular.json_response(table_json(row))
+
+
+@router.delete("/v1/tables/{table_id}", status_code=204, responses=documented(404))
+async def delete_table(caller: Calling, table_id: str) -> None:
+    """Jobs that use the table, finished or not, are unaffected."""
+    await caller.run(lambda: caller.remove("table", tables.remove, table_id))
+
+
+@router.get(
+    "/v1/tables/{table_id}/life-table",
+    response_model=LifeTableResult,
+    responses=tabular.RESPONSES | documented(404),
+)
+async def get_life_table(
+    caller: Calling, request: Request, table_id: str, query: Annotated[LifeTableQuery, Query()]
+) -> Response:
+    def build() -> LifeTableResult:
+        table = tables.decode(caller.find("table", tables.get, table_id).content)
+        try:
+            return life_table(table, **query.model_dump(exclude={"format"}))
+        except InputError as error:
+            raise invalid(_life_table_fault(error)) from None
+
+    result = await caller.run(build)
+    if (chosen := tabular.format_of(request, query)) == "json":
+        return tabular.json_response(result.model_dump_json())
+    rows = [row.model_dump() for row in result.rows]
+    sheet = tabular.Download("life-table", list(LifeTableRow.model_fields), rows)
+    return await tabular.respond(caller, request, chosen, sheet)
+
+
+def _life_table_fault(error: InputError) -> Fault:
+    option = error.pointer.rpartition("/")[2]
+    place = (
+        {"location": "query", "pointer": f"/{option}"}
+        if option in LifeTableOptions.model_fields
+        else {"location": "path", "pointer": "/table_id"}
+    )
+    return locating.input_fault(error, {}).model_copy(update=place)
