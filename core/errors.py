@@ -1,6 +1,35 @@
 """What can be wrong with an input, and what a user should be told about a result."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Severity = Literal["note", "caution"]
+
+# The codes of routine steps. They are known by code since release 0.1.0 stored no severity.
+_ROUTINE = frozenset(
+    {
+        *(
+            "pooled",
+            "ungrouped",
+            "constant_hazard",
+            "cell_width",
+            "from_first_age",
+            "survey_spread",
+        ),
+        *("unfinished", "sd_approximated", "chiang_not_applicable", "incomplete_block", "no_year"),
+        *("bases_differ", "large_change", "fit_failed", "missing_estimates", "ends_early"),
+        *(
+            "age_column_assumed",
+            "ages_from_dates",
+            "ages_regrouped",
+            "ax_as_fraction",
+            "dash_as_zero",
+        ),
+        *("cohorts_incomplete", "encoding_assumed", "life_expectancy_unchecked", "option_unused"),
+        *("open_age_assumed", "scale_inferred", "same_labels"),
+    }
+)
 
 
 class Notice(BaseModel):
@@ -10,6 +39,18 @@ class Notice(BaseModel):
 
     code: str
     message: str
+    severity: Severity = Field(
+        "caution",
+        description="A `note` says what was done; a `caution`, that a number may mislead.",
+    )
+    indicators: list[str] = Field([], description="Those that it concerns; empty if it is all.")
+    tables: list[str] = Field([], description="The names of the first 100 tables that it concerns.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _routine_steps_are_notes(cls, given: Any) -> Any:
+        routine = isinstance(given, dict) and given.get("code") in _ROUTINE
+        return {"severity": "note", **given} if routine else given
 
 
 class InputError(ValueError):

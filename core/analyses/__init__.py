@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lifemode.core.analyses.kind import Answer
+from lifemode.core.analyses.notices import put_in_order
 from lifemode.core.analyses.parts import (
     Loader,
     Outcome,
@@ -64,7 +65,9 @@ def run_part(options: Common, part: Part, load: Loader, tick: Tick) -> Piece:
 @np.errstate(all="ignore")
 def finish(options: Common, pieces: Iterable[Piece]) -> Outcome:
     """`pieces` come in the order of the plan."""
-    return KINDS[options.kind].finish(options, pieces)
+    outcome = KINDS[options.kind].finish(options, pieces)
+    put_in_order(outcome.result)
+    return outcome
 
 
 def run(options: Common, tables: Sequence[Table], tick: Tick | None = None) -> Outcome:

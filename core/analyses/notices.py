@@ -5,15 +5,21 @@ from collections.abc import Iterable
 
 from lifemode.core.errors import Notice
 from lifemode.core.presentation.wording import table_label
+from lifemode.core.results import Result
+
+_MOST_NAMED = 100
 
 
 class Notices:
     def __init__(self) -> None:
-        self._alike: dict[tuple[str, str], tuple[Notice, list[str]]] = {}
+        self._alike: dict[object, tuple[Notice, list[str]]] = {}
 
     def add(self, table: object, notices: Iterable[Notice], name: str = "") -> None:
         """Warnings are alike if they differ in their numbers alone."""
-        own = {(n.code, re.sub(r"[\d.,…%\s]+", "", n.message)): n for n in notices}
+        own = {
+            (n.code, n.severity, *n.indicators, re.sub(r"[\d.,…%\s]+", "", n.message)): n
+            for n in notices
+        }
         for key, notice in own.items():
             self._alike.setdefault(key, (notice, []))[1].append(name or table_label(table))
 
@@ -23,4 +29,13 @@ class Notices:
 
 def _said_once(notice: Notice, names: list[str]) -> Notice:
     more = f" (And {len(names) - 1:,} more like it.)" * (len(names) > 1)
-    return notice.model_copy(update={"message": f"{names[0]}: {notice.message}{more}"})
+    message = f"{names[0]}: {notice.message}{more}"
+    return notice.model_copy(update={"message": message, "tables": names[:_MOST_NAMED]})
+
+
+def put_in_order(result: Result) -> None:
+    """Cautions come first, and those of a result about one table name it."""
+    result.warnings.sort(key=lambda notice: notice.severity == "note")
+    if table := getattr(result, "table", None):
+        named = {"tables": [table_label(table)]}
+        result.warnings = [notice.model_copy(update=named) for notice in result.warnings]

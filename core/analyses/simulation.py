@@ -159,7 +159,7 @@ class Simulation:
         known = [i for i in self.indicators if self.points[i.name].estimate is not None]
         # A code's suffix only keeps one indicator's warning from replacing another's.
         raised = [
-            Notice(code=code.partition(":")[0], message=notice.message)
+            Notice(**notice.model_dump(exclude_unset=True) | {"code": code.partition(":")[0]})
             for code, notice in (self.observed.warnings | self.centre.warnings).items()
         ]
         if self.sampler is not None:

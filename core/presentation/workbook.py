@@ -44,7 +44,7 @@ def _number_format(value: float, column: Column) -> str:
 
 
 def _about(answer: Answer[Any]) -> Iterator[Sheet]:
-    columns = [column("message", "Warning"), column("code", "Code")]
+    columns = [column(name, name.title()) for name in ("message", "severity", "code")]
     rows: Iterable[Row] = list(map(vars, answer.result.warnings))
     yield Sheet("warnings", "", columns, rows or [{"message": "There are no warnings."}])
     text, references = methods.describe(answer)

@@ -23,7 +23,8 @@ def say(console: Console, text: str, style: str = "") -> None:
 
 def warn(console: Console, notices: Iterable[Notice]) -> None:
     for notice in notices:
-        line = Text.assemble(("Warning: ", "bold yellow"), plain(with_flags(notice.message)))
+        lead = ("Note: ", "dim") if notice.severity == "note" else ("Caution: ", "bold yellow")
+        line = Text.assemble(lead, plain(with_flags(notice.message)))
         console.print(line, soft_wrap=True)
 
 
