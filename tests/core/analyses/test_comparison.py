@@ -72,7 +72,7 @@ def test_tables_with_different_age_groups():
     assert sum(age.contribution for age in split.ages) == pytest.approx(e65.difference)
     assert (q5.difference, e67.difference) == (None, None)
     assert "ages 5 to 6 in one table and for ages 5 to 10" in q5.reason
-    assert e67.reason.startswith("table 1:")
+    assert e67.reason.startswith("Denmark, women, 2012: no age group starts at 67")
 
 
 def test_a_bad_table_is_named():
