@@ -1,12 +1,14 @@
 """The options that several kinds of analysis share."""
 
 import secrets
-from typing import Annotated, Literal
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, model_validator
 
 from lifemode.core.indicators import check_indicator
-from lifemode.core.table import Size
+from lifemode.core.presets import PRESETS, PresetName, examined, within_ages
+from lifemode.core.table import Size, Table
 from lifemode.core.tuning import IndicatorOptions, LifeTableOptions, Options
 
 SchemeName = Literal["period", "poisson", "cohort", "stationary", "posterior", "none"]
@@ -30,6 +32,10 @@ Indicators = Annotated[
 
 class Common(Options):
     kind: str
+    preset: PresetName | None = Field(
+        None,
+        description="The recommended methods, or a paper's. It fills in only what is left out.",
+    )
     seed: int | None = Field(
         None, ge=0, le=2**63 - 1, strict=True, description="Drawn and reported if absent."
     )
@@ -41,6 +47,26 @@ class Common(Options):
     total_population: Size | None = Field(
         None, description="A sample size for tables that have none: the population of all ages."
     )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _fill_in(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, dict):
+            return validate(given)
+        name = given.get("preset", cls.model_fields["preset"].default)
+        preset = next((found for key, found in PRESETS.items() if key == name), {})
+        filled = {k: v for k, v in preset.items() if k in cls.model_fields and given.get(k) is None}
+        options = validate(given | filled)
+        options.model_fields_set.difference_update(filled)
+        return options
+
+    def settle(self, tables: Callable[[Sequence[int]], Sequence[Table]], count: int) -> Self:
+        """With a seed, and with the preset fitted to the tables, which are fetched by position."""
+        settled: dict[str, Any] = {"seed": draw_seed() if self.seed is None else self.seed}
+        named = getattr(self, "indicators", None)
+        if self.preset == "recommended" and named and "indicators" not in self.model_fields_set:
+            settled["indicators"] = within_ages(named, tables(examined(count)))
+        return self.model_copy(update=settled)
 
 
 class Sampling(Common, IndicatorOptions):

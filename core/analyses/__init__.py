@@ -26,7 +26,7 @@ from lifemode.core.analyses.registry import KINDS
 from lifemode.core.analyses.simulation import pointing_at
 from lifemode.core.arrays import keep_freed_memory
 from lifemode.core.errors import InputError
-from lifemode.core.options import Common, draw_seed
+from lifemode.core.options import Common
 from lifemode.core.table import Table
 
 __all__ = ["answer", "check", "finish", "plan", "run", "run_part", "work"]
@@ -71,8 +71,7 @@ def finish(options: Common, pieces: Iterable[Piece]) -> Outcome:
 
 
 def run(options: Common, tables: Sequence[Table], tick: Tick | None = None) -> Outcome:
-    if options.seed is None:
-        options = options.model_copy(update={"seed": draw_seed()})
+    options = options.settle(lambda positions: [tables[p] for p in positions], len(tables))
     if len(tables) != 1 or KINDS[options.kind].takes != "table":
         check(options, tables)
     parts = plan(options, [outline(table) for table in tables])

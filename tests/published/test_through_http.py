@@ -78,7 +78,7 @@ def test_one_request_gives_the_swiss_series(client, swiss):
 def test_one_request_gives_every_law_for_czechia(client):
     czechia = upload(client, "hmd/CZE.Deaths_1x1.txt", "hmd/CZE.Exposures_1x1.txt")
     names = [law_mode_name(law) for law in LAW_NAMES]
-    options = {"indicators": names, "breaks": [1990], "scheme": "none"}
+    options = {"preset": "czech", "scheme": "none"}
     job = run_job(client, kind="series", import_id=czechia, **options)
     trends = {(t["sex"], t["indicator"], t["start"]): t for t in job["result"]["trends"]}
     for sex in ("female", "male"):

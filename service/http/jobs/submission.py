@@ -8,7 +8,7 @@ from lifemode.core.analyses.parts import TableOutline
 from lifemode.core.analyses.registry import KINDS
 from lifemode.core.errors import InputError
 from lifemode.core.identity import Identity
-from lifemode.core.options import draw_seed
+from lifemode.core.table import Table
 from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
 from lifemode.service.http.gateway import Caller
@@ -23,10 +23,14 @@ from lifemode.worker import planning
 def submit(caller: Caller, once: Once, job_id: str, body: dict[str, Any]) -> Record:
     settings, owner = caller.settings, caller.owner
     request = job_requests.validate(body, settings)
-    if request.seed is None:
-        request.seed = draw_seed()
     with caller.database.read() as connection:
         found = job_tables.resolve(connection, owner, request, settings)
+
+        def load(positions: Sequence[int]) -> list[Table]:
+            stored = job_tables.contents(connection, owner, [found[p] for p in positions])
+            return [tables.decode(content) for _, content in stored]
+
+        request = request.settle(load, len(found))
     outlines = [table.outline for table in found]
     try:
         _check_limits(request, outlines, settings)
