@@ -69,6 +69,8 @@ def trouble(indicator: Indicator, method: str, deaths: float, *, grouped: bool) 
     """Which of the messages applies. `method` is the scheme, or `chiang`."""
     name = indicator.name
     if indicator.family.averaged:
+        if method == "posterior":
+            return None
         if deaths < 25:
             return "tiny"
         if deaths < _ENOUGH_FOR_EXPECTANCY.get(method, 0):
@@ -101,7 +103,7 @@ def coverage_warnings(
         for kind, (code, text) in _MESSAGES.items()
         if kind in names
     ]
-    if any(indicator.family.averaged for indicator in indicators):
+    if scheme != "posterior" and any(indicator.family.averaged for indicator in indicators):
         found += _open_interval_bias(schedule, deaths)
     return found
 

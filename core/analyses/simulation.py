@@ -27,10 +27,13 @@ from lifemode.core.sampling.schemes import (
     deaths_under,
     require_size,
 )
+from lifemode.core.smoothing.notices import notices
 from lifemode.core.table import Table
 
 KEPT_BLOCKS = 10
 """Whole life tables are kept for the first blocks only, so that memory stays bounded."""
+CELLS_OF_A_GROUP = ("m<x>", "a<x>", "q<x>", "d<x>", "L<x>")
+_RAW_MODE = resolve("mode_kannisto")
 
 
 class Point(BaseModel):
@@ -108,15 +111,22 @@ class Simulation:
         if self.scheme != "none":
             require_size(schedule, " (or scheme 'none' for estimates with no intervals)")
             self.sampler = SCHEMES[self.scheme](schedule)
-        self.observed = self.centre = Batch(schedule, options, Draw.observed(schedule))
-        if self.sampler and self.sampler.smoothed:
-            self.centre = Batch(schedule, options, self.sampler.smoothed)
+        births = self.sampler.cohort_size if self.sampler and self.scheme == "cohort" else None
+        self.observed = Batch(schedule, options, Draw.observed(schedule), births=births)
+        smoothed = self.sampler.smoothed if self.sampler else None
+        self.model = smoothed.model if smoothed else None
+        # The table that every estimate is read from, and that the replicates lie around.
+        self.centre = self.observed
+        if smoothed and self.model:
+            self.centre = Batch(self.model.schedule, options, smoothed)
 
     @cached_property
     def chiang_errors(self) -> Floats | None:
+        """For each age of the estimated table; NaN where the observed one has pooled it away."""
         if self.options.interval != "chiang" or self.sampler is None:
             return None
-        return cells.chiang_errors(self.schedule, deaths_under(self.schedule, self.sampler))
+        errors = cells.chiang_errors(self.schedule, deaths_under(self.schedule, self.sampler))
+        return np.append(errors, np.full(len(self.centre.tables.ages) - len(errors), np.nan))
 
     @cached_property
     def points(self) -> dict[str, Point]:
@@ -128,8 +138,7 @@ class Simulation:
         return self.points[indicator.name]
 
     def _point(self, indicator: Indicator) -> Point:
-        family = indicator.family
-        batch = self.observed if family.averaged else self.centre
+        family, batch = indicator.family, self.centre
         try:
             estimate = finite(indicator(batch)[0])
         except Unavailable as why:
@@ -150,8 +159,12 @@ class Simulation:
         return point
 
     def _unsmoothed(self, indicator: Indicator) -> float | None:
+        """None where the raw table has no such value, or one for other ages."""
+        name, raw = indicator.family.name, self.observed.tables
         try:
-            return finite(indicator(self.observed)[0])
+            if name in CELLS_OF_A_GROUP and float(indicator.name[1:]) == raw.open_age:
+                self.observed.require(raw.open_age == self.centre.tables.open_age, "it is pooled")
+            return finite((_RAW_MODE if name == "mode" else indicator)(self.observed)[0])
         except Unavailable:
             return None
 
@@ -160,7 +173,7 @@ class Simulation:
         # A code's suffix only keeps one indicator's warning from replacing another's.
         raised = [
             Notice(**notice.model_dump(exclude_unset=True) | {"code": code.partition(":")[0]})
-            for code, notice in (self.observed.warnings | self.centre.warnings).items()
+            for code, notice in self.centre.warnings.items()
         ]
         if self.sampler is not None:
             deaths, interval = deaths_under(self.schedule, self.sampler), self.options.interval
@@ -168,10 +181,10 @@ class Simulation:
         return Head(
             table=self.info,
             scheme=self.scheme,
-            open_age=self.schedule.observed.open_age,
+            open_age=self.centre.tables.open_age,
             cohort_size=self.sampler.cohort_size if self.sampler else None,
             points=self.points,
-            warnings=[*self.schedule.warnings, *raised],
+            warnings=[*(notices(self.model) if self.model else self.schedule.warnings), *raised],
         )
 
     def batch(self, block: int) -> Batch:
@@ -180,7 +193,7 @@ class Simulation:
         seeds = [block_seed(self.options.seed, self.position, block, stream) for stream in (0, 1)]
         size = block_size(block, self.options.replicates)
         draw = self.sampler.draw(np.random.default_rng(seeds[0]), size)
-        return Batch(self.schedule, self.options, draw, self.centre, seeds[1])
+        return Batch(self.centre.schedule, self.options, draw, self.centre, seeds[1])
 
     def evaluate(self, batch: Batch) -> Floats:
         """A row for each indicator."""

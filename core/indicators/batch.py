@@ -1,9 +1,9 @@
 """What an indicator is computed from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, Literal, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,12 @@ from lifemode.core.arrays import Bools, Floats
 from lifemode.core.errors import Notice, Unavailable
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.schedule import Schedule
+from lifemode.core.smoothing.curves import Curves
+from lifemode.core.smoothing.model import Model
 from lifemode.core.tuning import IndicatorOptions
+
+Reading = Literal["groups", "years", "curve"]
+"""A smoothed table by its own groups, by single years, or by those without their irregularities."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,18 @@ class Draw:
     tables: LifeTables
     mx: Floats
     exposure: Floats
+    curves: Curves | None = None
+    """The smooth curves that the tables come from, if they do."""
+    model: Model | None = None
+    """What turns those curves into other readings than the table's own groups."""
+
+    @classmethod
+    def smoothed(
+        cls, model: Model, curves: Curves, rng: np.random.Generator | None = None
+    ) -> "Draw":
+        """It belongs with `model.schedule`."""
+        tables, mx = model.by_groups(curves, rng)
+        return cls(tables, mx, model.schedule.exposure[:, None], curves, model)
 
     @classmethod
     def observed(cls, schedule: Schedule) -> "Draw":
@@ -37,6 +54,8 @@ class Batch:
     survey_seed: np.random.SeedSequence | None = None
     warnings: dict[str, Notice] = field(default_factory=dict)
     memo: dict[Any, Any] = field(default_factory=dict)
+    births: float | None = None
+    """The size of the cohort, where the scheme takes that in place of the table's exposure."""
 
     @property
     def tables(self) -> LifeTables:
@@ -45,16 +64,33 @@ class Batch:
     @cached_property
     def single(self) -> LifeTables:
         """The tables by single years of age."""
+        if self.draw.model is not None:
+            return self.reading("years").tables
         return self.schedule.by_single_years(self.tables)
+
+    def reading(self, wanted: Reading) -> "Batch":
+        """The same replicates in that form. Only smoothed ones have any but their own."""
+        model, curves = self.draw.model, self.draw.curves
+        if model is None or curves is None or wanted == "groups":
+            return self
+        if wanted not in self.memo:
+            tables = model.by_years(curves.mx if wanted == "years" else curves.smooth_mx)
+            draw = Draw(tables, tables.mx, model.yearly.exposure[:, None], curves)
+            parent = self.parent and self.parent.reading(wanted)
+            self.memo[wanted] = replace(
+                self, schedule=model.yearly, draw=draw, parent=parent, memo={}
+            )
+        found: Batch = self.memo[wanted]
+        return found
 
     def require(self, holds: Bools | np.bool_ | bool, reason: str) -> None:
         """Decided on the estimate alone. A replicate that fails the same test gives NaN."""
         if self.parent is None and not np.all(holds):
             raise Unavailable(reason)
 
-    def warn(self, code: str, message: str) -> None:
+    def warn(self, code: str, message: str, **more: Any) -> None:
         if self.parent is None:
-            self.warnings[code] = Notice(code=code, message=message)
+            self.warnings[code] = Notice(code=code, message=message, **more)
 
     def require_tail(self) -> None:
         self.require(

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from lifemode.core.arrays import Floats
 from lifemode.core.fitting.laws import KNOT_PARAMETERS, LAW_NAMES, LAWS, law_catalogue
 from lifemode.core.indicators import cells, fitted, hazard, lifespan, peak
+from lifemode.core.indicators.batch import Reading
+from lifemode.core.indicators.curve_mode import mode
 from lifemode.core.indicators.kernel_mode import mode_kernel
 from lifemode.core.indicators.normal_mode import mode_normal
 
@@ -29,7 +31,9 @@ class Family:
     of_first_age: bool = False
     """Whether it speaks of those alive at the table's first age, unless its name gives one."""
     averaged: bool = False
-    """Whether it averages over so many ages that `posterior` need not smooth its estimate."""
+    """Whether it is a life expectancy, which averages over many ages."""
+    reads: Reading = "years"
+    """The form in which it is given a smoothed table."""
 
 
 _AGE = r"(0|[1-9][0-9]?|1[0-2][0-9]|130)"
@@ -52,6 +56,7 @@ def _cell(column: str, definition: str, high: float = math.inf) -> Family:
         f"{column}{0 if column in 'eq' else 65}",
         high=high,
         averaged=averaged,
+        reads="groups",
     )
 
 
@@ -105,6 +110,7 @@ FAMILIES = [
         f"{_YEARS}q{_AGE}",
         "45q15",
         high=1,
+        reads="groups",
     ),
     _cell("m", "The death rate in the age group that starts at x"),
     _cell("a", "The years lived in that age group by those who die in it"),
@@ -113,11 +119,20 @@ FAMILIES = [
     _cell("L", "Years lived in the age group that starts at x, by 100,000"),
     _cell("T", "Years lived from age x on, by 100,000"),
     Family(
+        "mode",
+        mode,
+        "The exact adult age at which deaths are densest, on the smoothed mortality curve",
+        "adult ages, in any groups",
+        exact_age=True,
+        reads="groups",
+    ),
+    Family(
         "mode_empirical",
         peak.mode_empirical,
         "The age at last birthday with the most life-table deaths; the mean of tied ages",
         _PEAK,
         discrete=True,
+        reads="curve",
     ),
     Family(
         "mode_normal",
@@ -141,6 +156,7 @@ FAMILIES = [
         "The top of the parabola through the highest d and its two neighbours",
         _PEAK,
         exact_age=True,
+        reads="curve",
     ),
     Family(
         "mode_hazard",
@@ -192,6 +208,7 @@ FAMILIES = [
         f"`prevalence`, and {_STARTS}",
         f"hle{_AGE}",
         "hle0",
+        reads="groups",
         averaged=True,
     ),
     *(f for e in law_catalogue() for f in _law_families(e.name, e.definition, e.parameters)),

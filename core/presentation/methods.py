@@ -60,8 +60,8 @@ _SCHEMES = {
     "cohort": "a cohort{size} died off binomially, age by age",
     "stationary": "a cohort{size}, the births of the equivalent stationary population, died off "
     "binomially, age by age (the probabilistic life table of Li and Tuljapurkar)",
-    "posterior": "a smooth curve of log death rates was drawn from the posterior of a Bayesian "
-    "P-spline",
+    "posterior": "a smooth curve of log death rates was drawn from its posterior, under a prior "
+    "learnt from 15 countries of the Human Mortality Database",
     None: "deaths were drawn binomially: for a cohort where the table gave its size, and "
     "otherwise at each age with the exposure held fixed",
 }
@@ -111,7 +111,7 @@ def _sampling(facts: Facts) -> Iterator[str]:
         f"{facts['seed']}), in each of which {_SCHEMES[facts['scheme']].format(size=size)}."
     )
     if facts["scheme"] == "posterior":
-        yield "Estimates other than life expectancies were read from the smoothed table."
+        yield "Estimates were read from the smoothed table."
     yield (
         f"The {facts['percent']} intervals are {_INTERVALS[facts['interval']]}; they reflect "
         "chance variation in the deaths, not errors in the data."

@@ -12,7 +12,7 @@ from lifemode.core.indicators.batch import Draw
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 from lifemode.core.lifetable.schedule import Schedule
 from lifemode.core.sampling.binomial import Binomials
-from lifemode.core.sampling.posterior import fit_posterior
+from lifemode.core.smoothing.model import Model
 
 BLOCK = 1000
 """Replicates drawn from one seed. Changing it changes every result."""
@@ -120,10 +120,10 @@ def _stationary(schedule: Schedule) -> Sampler:
 
 
 def _posterior(schedule: Schedule) -> Sampler:
-    posterior = fit_posterior(schedule)
+    model = Model(schedule)
     return Sampler(
-        lambda rng, size: _from_rates(schedule, posterior.draw(rng, size)),
-        smoothed=_from_rates(schedule, posterior.centre),
+        lambda rng, size: Draw.smoothed(model, model.posterior.draw(rng, size), rng),
+        smoothed=Draw.smoothed(model, model.posterior.centre),
     )
 
 

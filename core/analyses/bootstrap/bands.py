@@ -24,7 +24,6 @@ class Bands:
         self._simulation = simulation
         self.replicates = simulation.kept_replicates()
         self._estimate = np.array([simulation.centre.tables.column(c)[:, 0] for c in COLUMN_NAMES])
-        self._estimate[_EX] = simulation.observed.tables.ex[:, 0]
         self._departures = np.empty((*self._estimate.shape, self.replicates), dtype=np.float32)
 
     def keep(self, replicates: slice, tables: LifeTables) -> None:
@@ -33,7 +32,7 @@ class Bands:
 
     def summarise(self) -> dict[str, Band]:
         simulation = self._simulation
-        ages = simulation.observed.tables.ages
+        ages = simulation.centre.tables.ages
         shown = len(ages) - simulation.schedule.unfinished
         fields = {"estimate": self._estimate, **self._spread()}
         return {
@@ -56,8 +55,9 @@ class Bands:
         found = [sample.standard_error, lower, sample.quantile(0.5), upper]
         spread = np.where(sample.enough, found, np.nan).reshape(-1, *estimate.shape)
         if (error := self._simulation.chiang_errors) is not None:
-            spread[0, _EX] = error
-            spread[1::2, _EX] = normal_limits(np.zeros_like(error), error, options.level)
+            ages = np.flatnonzero(np.isfinite(error))
+            spread[0, _EX, ages] = error[ages]
+            spread[1::2, _EX, ages] = normal_limits(np.zeros(len(ages)), error[ages], options.level)
         values = spread[1:] + estimate
         values[values < 1e-7 * estimate] = 0  # All that rounding leaves of a value of zero.
         highest = np.array([[_HIGHEST.get(name, np.inf)] for name in COLUMN_NAMES])

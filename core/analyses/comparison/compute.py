@@ -62,7 +62,7 @@ def run_part(options: ComparisonOptions, part: Part, load: Loader, tick: Tick) -
         with pointing_at(f"/tables/{position}"):
             simulation = Simulation(table, options, wanted, position=position, table_id=table_id)
         kept = simulation.kept_replicates(_kept_blocks(count)) if expectancies else 0
-        survivals.append(Survival(simulation.observed.tables, kept))
+        survivals.append(Survival(simulation.centre.tables, kept))
         simulations.append(simulation)
         step = share_of(tick, position, count)
         piece.arrays[str(position)] = simulation.run(part, step, survivals[-1])
@@ -84,13 +84,13 @@ def run_part(options: ComparisonOptions, part: Part, load: Loader, tick: Tick) -
 
 def _spans(simulation: Simulation) -> dict[str, str]:
     """The ages that an indicator speaks of, where its name does not fix them."""
-    edges = simulation.observed.tables.edges
+    edges = simulation.centre.tables.edges
     spans = {}
     for indicator in simulation.indicators:
         if simulation.points[indicator.name].estimate is None:
             continue
         if indicator.family.name in _CELLS:
-            row = simulation.observed.row(float(indicator.name[1:]))
+            row = simulation.centre.row(float(indicator.name[1:]))
             spans[indicator.name] = f"ages {edges[row]:g} to {edges[row + 1]:g}"
         if indicator.family.of_first_age and not any(map(str.isdigit, indicator.name)):
             spans[indicator.name] = f"those alive at {edges[0]:g}"

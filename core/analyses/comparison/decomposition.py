@@ -13,13 +13,11 @@ from lifemode.core.sampling.intervals import Sample
 
 
 class Survival:
-    """l and e by age. Column 0 is the observed table; the rest are replicates."""
+    """l and e by age. Column 0 is the estimated table; the rest are replicates."""
 
-    def __init__(self, observed: LifeTables, replicates: int) -> None:
-        self.ages, self.replicates = observed.ages, replicates
-        self.lx, self.ex = (
-            np.repeat(c, replicates + 1, axis=1) for c in (observed.lx, observed.ex)
-        )
+    def __init__(self, centre: LifeTables, replicates: int) -> None:
+        self.ages, self.replicates = centre.ages, replicates
+        self.lx, self.ex = (np.repeat(c, replicates + 1, axis=1) for c in (centre.lx, centre.ex))
 
     def keep(self, replicates: slice, tables: LifeTables) -> None:
         self.lx[:, 1:][:, replicates], self.ex[:, 1:][:, replicates] = tables.lx, tables.ex

@@ -161,7 +161,7 @@ def test_the_posterior_copes_with_ages_that_have_no_deaths(ages):
     result = bootstrap(table, indicators=["q0", "e0"], scheme="posterior", seed=1)
     q0, e0 = result.indicators.values()
     assert 0 == q0.observed < q0.lower < 0.004 < q0.upper < 0.1
-    assert e0.estimate == life_table(table).rows[0].ex
+    assert e0.observed == life_table(table).rows[0].ex
     assert e0.lower < truth.value("e0") < e0.upper
 
 

@@ -1,0 +1,97 @@
+"""The posterior of the curve, for any number of tables that share their age groups."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from lifemode.core.arrays import Floats, Ints
+from lifemode.core.smoothing.curves import Posterior
+from lifemode.core.smoothing.groups import Groups
+from lifemode.core.smoothing.laplace import Data, Search
+from lifemode.core.smoothing.prior import Prior, prior_for
+
+_ROUGHNESS = np.array([0.003, 0.01, 0.025, 0.06, 0.15, 0.4])
+"""The standard deviations of the irregularities that are tried."""
+_ROUGHNESS_SHARES = np.array([0.7, 0.2, 0.08, 0.015, 0.004, 0.001])
+_NEGLIGIBLE = 2e-3
+"""A component of less weight is dropped."""
+_AT_ONCE = 16
+"""Tables. More would not fit the processor's cache."""
+
+
+def fit_curves(
+    starts: Floats,
+    deaths: Floats,
+    exposure: Floats,
+    sex: str | None = None,
+    *,
+    stationary: bool = False,
+    prior: Prior | None = None,
+) -> list[Posterior]:
+    """`deaths` and `exposure` are (tables, groups). A group without exposure says nothing.
+
+    The groups start at the whole ages `starts`, and the last is open. `stationary` says that the
+    rates are a life table's own, which owe nothing to the population's age structure.
+    """
+    groups = Groups(starts)
+    prior = prior or prior_for(sex, groups.top_age)
+    deaths = np.where(exposure > 0, deaths, 0)
+    chunks = (slice(i, i + _AT_ONCE) for i in range(0, len(deaths), _AT_ONCE))
+    return [
+        posterior
+        for rows in chunks
+        for posterior in _fit(groups, prior, deaths[rows], exposure[rows], stationary=stationary)
+    ]
+
+
+def _fit(
+    groups: Groups, prior: Prior, deaths: Floats, exposure: Floats, *, stationary: bool
+) -> list[Posterior]:
+    """A rough fit settles the age structure, the roughness and which components are worth more."""
+    count, kinds = len(deaths), len(prior.shares)
+    zeros = np.zeros_like(exposure)
+    data = Data(deaths, exposure, zeros, zeros, np.full((count, 1), 0.03))
+    widest = prior.means[-1:], prior.loadings[-1:]
+    pilot = Search(groups, data, widest, _first_guess(groups, widest[0], data))
+    pilot.settle(3)
+    tilt, error = groups.structure(pilot.log_mx, None if stationary else exposure)
+    data = replace(data, tilt=tilt, error=error)
+
+    def search(table: Ints, component: Ints) -> Search:
+        chosen = prior.means[component], prior.loadings[component]
+        return Search(groups, data[table], chosen, (pilot.log_mx[table], pilot.level[table]))
+
+    tried = search(np.arange(count), np.full(count, -1)).regression(_ROUGHNESS[:, None, None])
+    shares = _weigh(_ROUGHNESS_SHARES, tried.log_evidence().T)
+    roughness = np.exp(shares @ np.log(_ROUGHNESS))
+    data = replace(data, roughness=roughness[:, None])
+
+    table, component = np.divmod(np.arange(count * kinds), kinds)
+    roughly = search(table, component).regression(data.roughness[table]).log_evidence()
+    table, component = np.nonzero(_weigh(prior.shares, roughly.reshape(count, -1)) > _NEGLIGIBLE)
+    final = search(table, component)
+    final.settle(0.05)
+    found = final.normals()
+    evidence = np.full((count, kinds), -np.inf)
+    evidence[table, component] = found.log_evidence
+    weights = _weigh(prior.shares, evidence)[table, component]
+    parts = (component, weights, found.means, found.loadings, found.undecided)
+    return [
+        Posterior(groups, *(part[a:b] for part in parts), tilt[t], error[t], roughness[t])
+        for t, (a, b) in enumerate(pairwise(table.searchsorted(np.arange(count + 1))))
+    ]
+
+
+def _first_guess(groups: Groups, log_mx: Floats, data: Data) -> tuple[Floats, Floats]:
+    """The curve moved to each table's level, and the groups' own rates drawn a little to it."""
+    usual = groups.log_rates(log_mx, data.tilt[:1])[0]
+    expected = data.exposure * np.exp(usual)
+    ratio = ((data.deaths.sum(axis=1) + 1) / (expected.sum(axis=1) + 1))[:, None]
+    own = (data.deaths + 1) / (expected + 1 / ratio)
+    return log_mx + np.log(ratio), usual + np.log(own)
+
+
+def _weigh(shares: Floats, log_evidence: Floats) -> Floats:
+    weights = shares * np.exp(log_evidence - log_evidence.max(axis=1, keepdims=True))
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))

@@ -1,0 +1,43 @@
+"""What a user is told of a smoothed table."""
+
+import numpy as np
+
+from lifemode.core.errors import Notice
+from lifemode.core.smoothing.model import Model
+
+_OF_THE_RAW_TABLE = {
+    *("pooled", "low_open_age", "extended", "open_rate_estimated", "tail_disagrees"),
+    *("constant_hazard", "no_exposure", "no_infant_group"),
+}
+"""Codes of steps and troubles that the smoothed table does not have."""
+_FEW_DEATHS = 25
+_ROUGH = 0.06
+
+
+def notices(model: Model) -> list[Notice]:
+    found = [notice for notice in model.given.warnings if notice.code not in _OF_THE_RAW_TABLE]
+    counts = model.counts
+    if (deaths := counts.deaths.sum()) < _FEW_DEATHS:
+        message = (
+            f"With {deaths:.0f} deaths, the estimates lean on the mortality of other populations: "
+            "those of Europe and Japan, chiefly since 1950."
+        )
+        found.append(Notice(code="few_deaths", message=message, severity="note"))
+    end = counts.rates.edges[np.flatnonzero(counts.exposure)[-1] + 1]
+    if not model.given.unfinished and np.isnan(counts.rates.mx[-1]):
+        message = f"The data stop at age {end:g}. Later ages continue the smoothed curve."
+        found.append(Notice(code="extended", message=message, severity="note"))
+    if model.posterior.roughness > _ROUGH:
+        found.append(Notice(code="irregular_ages", message=_irregular(model)))
+    return found
+
+
+def _irregular(model: Model) -> str:
+    posterior = model.posterior
+    groups, size = posterior.groups, np.abs(posterior.centre.irregular[:, 0])
+    ages = groups.first + np.sort(groups.starts[size.argsort()[-3:]])
+    return (
+        f"Death rates stray from a smooth curve by about {posterior.roughness:.0%} more than "
+        f"chance explains, most at ages {', '.join(map(str, ages))}. Heaped or misstated ages, or "
+        "exposures that do not match the deaths, do that; the intervals leave out such errors."
+    )

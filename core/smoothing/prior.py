@@ -1,0 +1,134 @@
+"""What is believed of a mortality curve before its deaths are seen.
+
+ln m by single years is a mixture of normal distributions. Some are learnt from real populations;
+the others know only that a curve is smooth. The data weigh them by their marginal likelihoods.
+"""
+
+import csv
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import expit
+
+from lifemode.core.arrays import Floats
+
+TOP_AGE = 110
+"""The open age of a curve, unless its table goes further."""
+KNOTS = np.array([0, 1, 2, 3, 5, 7, *range(10, 25, 2), *range(27, 48, 4), *range(50, 111, 5)])
+"""The ages at which the learnt shapes are stored."""
+RANK = 40
+
+
+class Component(NamedTuple):
+    share: float
+    shapes: str
+    """A set of learnt shapes, `own` for the recent ones of the table's sex, or `gompertz`."""
+    spread: float
+    """Multiplies the shapes' standard deviations."""
+    departures: tuple[tuple[float, float], ...]
+    """Smooth departures from the shapes, each a standard deviation and a span of years."""
+
+
+COMPONENTS = (
+    Component(0.68, "own", 1.15, ((0.06, 18), (0.026, 7.5))),
+    Component(0.17, "recent", 1.3, ((0.12, 20), (0.04, 7))),
+    Component(0.10, "early", 1.2, ((0.15, 25), (0.07, 7))),
+    Component(0.01, "gompertz", 1, ((0.05, 60),)),
+    Component(0.01, "gompertz", 1, ((0.5, 60),)),
+    Component(0.01, "gompertz", 1, ((1.0, 30),)),
+    Component(0.02, "early", 1.5, ((0.7, 30), (0.15, 8))),
+)
+"""The last can take almost any shape, and is the one from which a fit starts."""
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Component k is `means[k] + loadings[k] @ z`, for independent standard normals z."""
+
+    shares: Floats
+    means: Floats
+    """(components, ages from 0)"""
+    loadings: Floats
+    """(components, ages from 0, rank)"""
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """For each set of schedules, its mean ln m at `KNOTS`, then its principal components."""
+
+    sets: Mapping[str, Floats]
+
+
+@cache
+def shipped() -> Shapes:
+    lines = (files("lifemode.core") / "data/prior.csv").read_text(encoding="utf-8").splitlines()
+    _, *rows = csv.reader(line for line in lines if not line.startswith("#"))
+    sets = defaultdict(list)
+    for name, _, *values in rows:
+        sets[name].append(values)
+    return Shapes({name: np.array(values, dtype=float) for name, values in sets.items()})
+
+
+def prior_for(sex: str | None, top_age: int = TOP_AGE) -> Prior:
+    return _prior(shipped(), sex or "recent", top_age)
+
+
+@lru_cache(maxsize=16)
+def _prior(shapes: Shapes, own: str, top_age: int) -> Prior:
+    ages = np.arange(top_age + 1.0)
+    means, loadings = [], []
+    for component in COMPONENTS:
+        name = own if component.shapes == "own" else component.shapes
+        curves = gompertz(ages) if name == "gompertz" else _at_ages(shapes.sets[name], ages)
+        covariance = component.spread**2 * curves[1:].T @ curves[1:] + 0.2**2
+        covariance += sum(smooth(ages, sd, span) for sd, span in component.departures)
+        means.append(curves[0])
+        loadings.append(_factor(covariance, ages))
+    shares = np.array([component.share for component in COMPONENTS])
+    return Prior(shares, np.array(means), np.array(loadings))
+
+
+def _at_ages(curves: Floats, ages: Floats) -> Floats:
+    """The first year stands apart from the spline, and ages past the last knot are level."""
+    later = CubicSpline(KNOTS[1:], curves[:, 1:], axis=1)(np.minimum(ages[1:], KNOTS[-1]))
+    return np.hstack([curves[:, :1], later])
+
+
+def gompertz(ages: Floats) -> Floats:
+    """A line with an infant peak, a fall in childhood and a hump: the mean, then what may vary."""
+    terms = [
+        (np.ones_like(ages), -4.0, 1.5),
+        (ages - 65, 0.09, 0.035),
+        (ages == 0, 3.5, 2.0),
+        (np.exp(-ages / 3), 2.0, 2.0),
+        (np.exp(-(((ages - 23) / 10) ** 2)), 0.5, 0.7),
+    ]
+    mean = np.sum([shape * mean for shape, mean, _ in terms], axis=0)
+    return np.array([mean, *(shape * sd for shape, _, sd in terms)])
+
+
+def _youth(ages: Floats) -> Floats:
+    """How many times further populations stray from the usual shapes than they do in old age."""
+    return np.asarray(1 + 2 * expit((35 - ages) / 6))
+
+
+def smooth(ages: Floats, sd: float, span: float) -> Floats:
+    """A Matérn covariance of order 5/2, on a clock that runs fast in infancy and adolescence."""
+    clock = ages + 6 * np.log1p(ages) + 10 * expit((ages - 17) / 3)
+    distance = np.sqrt(5) * np.abs(clock[:, None] - clock) / span
+    scale = sd * _youth(ages)
+    return np.asarray(np.outer(scale, scale) * (1 + distance + distance**2 / 3) * np.exp(-distance))
+
+
+def _factor(covariance: Floats, ages: Floats) -> Floats:
+    """The leading directions, with most care for the ages at which most people die."""
+    care = (1 + 3 * np.exp(-(((ages - 80) / 20) ** 2))) / _youth(ages)
+    values, vectors = np.linalg.eigh(covariance * np.outer(care, care))
+    loadings = vectors[:, -RANK:] * np.sqrt(np.maximum(values[-RANK:], 0)) / care[:, None]
+    return np.asarray(loadings * np.sign(np.cos(ages) @ loadings))  # The same on every machine.
