@@ -30,10 +30,8 @@ def _smoothness() -> prior.Prior:
     ages = np.arange(float(panel.AGES))
     curves = prior.gompertz(ages)
     curves[0] -= np.logaddexp(0, curves[0] + 0.5)
-    covariance = (
-        curves[1:].T @ curves[1:] + prior.smooth(ages, 0.7, 40)
+    covariance = curves[1:].T @ curves[1:] + prior.smooth(ages, 0.7, 40)
     covariance += prior.smooth(ages, 0.05, 9)
-    )
     values, vectors = np.linalg.eigh(covariance)
     return prior.Prior(np.ones(1), curves[:1], (vectors * np.sqrt(values))[None, :, -50:])
 

@@ -90,8 +90,6 @@ class Groups:
         kinks = np.diff(slopes) ** 2
         # The three nearest groups that have a neighbour on each side.
         middle = np.clip(np.arange(len(self.starts)), 2, len(self.starts) - 3)
-        unevenness = kinks.take(middle + np.arange(-1, 2)[:, None], axis=1, mode="clip").mean(
-            axis=1
-        )
+        near = kinks.take(middle + np.arange(-1, 2)[:, None], axis=1, mode="clip")
         error = np.sqrt(_TILT_ERROR**2 + _ERROR_PER_KINK**2 * near.mean(axis=1))
         return (slopes[:, 1:] + slopes[:, :-1]) / 2, error * leverage
