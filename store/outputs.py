@@ -1,13 +1,14 @@
 """What a job leaves beside its result: estimates, replicates and mode distributions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, insert, null, select, tuple_
 
-from lifemode.core.analyses.parts import Replicates, Rows
+from lifemode.core.analyses.parts import Outcome, Replicates, Rows
 from lifemode.core.results import EstimateRow
 from lifemode.store.schema import chunks, distributions, jobs
 from lifemode.store.sql import Record
@@ -38,7 +39,8 @@ class Gone(Exception):
 
 def add(connection: Connection, held: Claim, rows: Rows) -> None:
     place = {"job_id": held.job_id, "task": held.number, "owner": held.owner}
-    pieces = enumerate(_chunks(rows.estimates, rows.replicates))
+    estimates = chain(rows.estimates, rows.more() if isinstance(rows, Outcome) else ())
+    pieces = enumerate(_chunks(estimates, rows.replicates))
     for batch in batched(({**place, "number": i, **chunk} for i, chunk in pieces), 8):
         connection.execute(_INSERT_CHUNK, batch)
     for numbered in batched(enumerate(rows.distributions), 200):
@@ -53,7 +55,7 @@ def add(connection: Connection, held: Claim, rows: Rows) -> None:
 
 
 def _chunks(
-    estimates: Sequence[EstimateRow], replicates: Sequence[Replicates]
+    estimates: Iterable[EstimateRow], replicates: Sequence[Replicates]
 ) -> Iterator[dict[str, Any]]:
     for rows in batched(estimates, _ESTIMATES_PER_CHUNK):
         content = to_json(rows).decode()

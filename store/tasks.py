@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pydantic_core import from_json
 from sqlalchemy import (
     Connection,
     Double,
     bindparam,
     case,
     delete,
-    exists,
     func,
     insert,
     select,
@@ -126,18 +126,20 @@ _SUCCEED = (
 )
 _CLEAR = delete(tasks).where(_OF_JOB).returning(*tasks.c["number", "attempt", "state"])
 
-_other = tasks.alias("other")
-_OTHER_PARTS = (_other.c.job_id == bindparam("job"), ~_other.c.final)
-_FIRST_HELD = select(func.min(_other.c.number)).where(
-    _other.c.job_id == bindparam("job"), _other.c.state == "held"
+_BY_STATE = (
+    select(tasks.c.state, func.count(), func.min(tasks.c.number))
+    .where(_OF_JOB, tasks.c.state != "done")
+    .group_by(tasks.c.state)
+)
+_NEXT_HELD = (
+    select(*tasks.c["number", "part"])
+    .where(_OF_JOB, tasks.c.state == "held")
+    .order_by(tasks.c.number)
+    .limit(bindparam("room"))
 )
 _RELEASE = (
     update(tasks)
-    .where(
-        _OF_JOB,
-        tasks.c.number == _FIRST_HELD.scalar_subquery(),
-        ~tasks.c.final | ~exists().where(*_OTHER_PARTS, _other.c.state != "done"),
-    )
+    .where(_OF_JOB, tasks.c.state == "held", tasks.c.number <= bindparam("task"))
     .values(state="ready", offered_at=Now())
     .returning(*REF)
 )
@@ -174,13 +176,29 @@ def renew(connection: Connection, held: Claim, lease: float, share_of_task: floa
 
 
 def complete_part(
-    connection: Connection, held: Claim, piece: bytes, seconds: float
+    connection: Connection, held: Claim, piece: bytes, seconds: float, at_once: int = 1
 ) -> list[TaskRef]:
-    """Keeps the piece, and releases the next part or, after the last, the final task."""
+    """Keeps the piece, and releases the next parts or, after the last, the final task.
+
+    A part waits until all are done up to the last that it needs. The job's row is locked first, so
+    parts end one at a time.
+    """
     connection.execute(_ADVANCE, {"job": held.job_id, "gained": held.share, "spent": seconds})
     if not connection.execute(_KEEP_PIECE, {**held.key, "content": piece}).rowcount:
         raise NotOurs
-    return [TaskRef(*row) for row in connection.execute(_RELEASE, {"job": held.job_id})]
+    job = {"job": held.job_id}
+    states = connection.execute(_BY_STATE, job).all()
+    first_undone = min(first for _, _, first in states)
+    room = max(at_once - sum(count for state, count, _ in states if state != "held"), 1)
+    last = None
+    for number, part in connection.execute(_NEXT_HELD, {**job, "room": room}).all():
+        needs = from_json(part).get("needs", []) if part else [number - 1]
+        if max(needs, default=-1) >= first_undone:
+            break
+        last = number
+    if last is None:
+        return []
+    return sorted(TaskRef(*row) for row in connection.execute(_RELEASE, {**job, "task": last}))
 
 
 def piece(connection: Connection, job_id: str, number: int) -> bytes:

@@ -81,13 +81,15 @@ class Executor:
         if claim.part is None or claim.tables is None:
             return self._finish(claim, lease, options, None)
         part = Part.model_validate_json(claim.part)
+        part.earlier = [self._saved_piece(claim, number) for number in part.needs]
         piece = analyses.run_part(options, part, planning.loader(claim.tables), lease.tick)
         if claim.final:
             return self._finish(claim, lease, options, piece)
         content = piece.to_bytes()
 
         def save(connection: Connection) -> list[TaskRef]:
-            released = tasks.complete_part(connection, claim, content, lease.seconds)
+            at_once = self.settings.parallel_parts
+            released = tasks.complete_part(connection, claim, content, lease.seconds, at_once)
             outputs.add(connection, claim, piece)
             return released
 
@@ -112,9 +114,11 @@ class Executor:
     def _saved_pieces(self, claim: Claim, lease: Lease) -> Iterator[Piece]:
         for number in range(claim.number):
             lease.tick(number / claim.number)
-            with self.database.read() as connection:
-                content = tasks.piece(connection, claim.job_id, number)
-            yield Piece.from_bytes(content)
+            yield self._saved_piece(claim, number)
+
+    def _saved_piece(self, claim: Claim, number: int) -> Piece:
+        with self.database.read() as connection:
+            return Piece.from_bytes(tasks.piece(connection, claim.job_id, number))
 
     def _persist(self, save: Callable[[Connection], T]) -> T:
         """Waits out a short outage, to spare the work that is done."""

@@ -23,11 +23,12 @@ def tasks_for(parts: Sequence[Part], contents: Contents, at_once: int) -> Iterat
     total = sum(part.cost for part in parts)
     priority = bisect(_CLASSES, total)
     alone = len(parts) == 1
+    unblocked = next((number for number, part in enumerate(parts) if part.needs), len(parts))
     for number, part in enumerate(parts):
         share = part.cost / total if total else 1 / len(parts)
         yield NewTask(
             number=number,
-            state="ready" if number < at_once else "held",
+            state="ready" if number < min(at_once, unblocked) else "held",
             final=alone,
             priority=priority,
             share=share * (1 - _FINISHING_SHARE),

@@ -81,8 +81,12 @@ def run(options: Common, tables: Sequence[Table], tick: Tick | None = None) -> O
         return [(None, tables[position]) for position in positions]
 
     def pieces() -> Iterator[Piece]:
+        needed, kept = {number for part in parts for number in part.needs}, dict[int, Piece]()
         for done, part in enumerate(parts):
+            part.earlier = [kept[number] for number in part.needs]
             piece = run_part(options, part, load, share_of(tick or _ignore, done, len(parts)))
+            if done in needed:
+                kept[done] = piece
             seen.append(
                 Rows(
                     estimates=piece.estimates,
@@ -93,6 +97,8 @@ def run(options: Common, tables: Sequence[Table], tick: Tick | None = None) -> O
             yield piece
 
     outcome = finish(options, pieces())
+    outcome.estimates += outcome.more()
+    outcome.more = tuple
     for rows in reversed(seen):
         outcome.prepend(rows)
     return outcome

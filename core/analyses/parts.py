@@ -2,12 +2,12 @@
 
 import io
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from lifemode.core.arrays import Floats
 from lifemode.core.results import EstimateRow, Result, StoredDistribution, TableFacts, TableInfo
@@ -54,6 +54,12 @@ class Part(BaseModel):
     tempo: bool = False
     """Whether the tables span several years, so that its tempo is needed."""
     keep_replicates: bool = True
+    step: str = ""
+    """Which of its kind's steps it is, if there are several."""
+    needs: list[int] = []
+    """The numbers of earlier parts that it waits for."""
+    earlier: list[Any] = Field([], exclude=True)
+    """Their pieces, which whoever runs the part puts here."""
 
 
 @dataclass
@@ -106,3 +112,5 @@ class Outcome(Rows):
     """A finished analysis. Its rows follow those of the pieces."""
 
     result: Result
+    more: Callable[[], Iterable[EstimateRow]] = tuple
+    """Makes further estimates as they are stored, if there are too many to hold at once."""

@@ -16,9 +16,10 @@ from lifemode.worker import planning
 from lifemode.worker.sweeper import Sweeper
 
 
-def add_job(database, parts=1, cost=0.01, at_once=64):
+def add_job(database, parts=1, cost=0.01, at_once=64, needs=None):
     job = jobs.NewJob(new_id("job"), "me", "bootstrap", "", "", "{}", "{}")
-    plan = [Part(units=[], first_block=0, last_block=1, cost=cost)] * parts
+    part = Part(units=[], first_block=0, last_block=1, cost=cost)
+    plan = [part.model_copy(update={"needs": (needs or {}).get(n, [])}) for n in range(parts)]
     with database.write() as connection:
         jobs.add(connection, job, 100)
         tasks.add(connection, "me", job.id, planning.tasks_for(plan, lambda _: [], at_once))
@@ -95,6 +96,20 @@ def test_parts_are_released_in_turn_and_the_final_task_once_at_the_end(database)
             waves.append([task for released in pool.map(run, waves[-1]) for task in released])
     assert [sorted(t.number for t in wave) for wave in waves] == [[0, 1, 2, 3], [4, 5, 6], [7]]
     assert do(database, jobs.get, "me", job_id).progress == pytest.approx(0.99)
+
+
+def test_a_part_waits_for_those_that_it_needs(database):
+    job_id = add_job(
+        database, parts=7, at_once=3, needs={2: [0, 1], 3: [2], 4: [2], 5: [2], 6: [2]}
+    )
+
+    def run(number):
+        claim = do(database, tasks.claim, job_id, number, 60)
+        return [t.number for t in do(database, tasks.complete_part, claim, b"piece", 1, 3)]
+
+    assert [task.number for task in do(database, tasks.next_ready, 99)] == [0, 1]
+    released = [run(number) for number in (1, 0, 2, 4, 6, 5, 3)]
+    assert released == [[], [2], [3, 4, 5], [6], [], [], [7]]
 
 
 def test_shorter_jobs_go_first(database):
