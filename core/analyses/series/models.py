@@ -20,7 +20,9 @@ class SeriesOptions(Sampling):
     breaks: list[Year] = Field(
         default_factory=list, max_length=20, description="Years at which a new trend starts."
     )
-    project_to: Year | None = Field(None, description="Project the last trend to this year.")
+    project_to: Year | None = Field(
+        None, description="Project each indicator from its present level to this year."
+    )
 
 
 class Line(Record):

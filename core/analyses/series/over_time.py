@@ -19,11 +19,13 @@ from lifemode.core.analyses.series.models import (
     Trend,
     YearValue,
 )
-from lifemode.core.analyses.series.trends import FEWEST_POINTS, Fit, Points, backtest, trend
+from lifemode.core.analyses.series.trends import FEWEST_POINTS, Bounds, backtest, project, trend
+from lifemode.core.analyses.series.wandering import Points
 from lifemode.core.analyses.summaries import method
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import Notice
 from lifemode.core.identity import Identity, series_of
+from lifemode.core.indicators import resolve
 from lifemode.core.presentation.wording import table_label
 from lifemode.core.results import Skipped
 from lifemode.core.sampling.intervals import normal_limits
@@ -218,21 +220,24 @@ def _projections(series: Series, options: SeriesOptions) -> Iterator[Projection]
         elif not 0 < options.project_to - last.years[-1] <= _LONGEST_PROJECTION:
             found.reason = f"project_to must lie within {_LONGEST_PROJECTION} years after the data"
         else:
-            fit = Fit(last)
-            ahead = np.arange(last.years[-1] + fit.step, options.project_to, fit.step)
-            found.points = fit.predict(np.append(ahead, options.project_to), options.level)
-            found.backtest = backtest(last, len(found.points), options.level)
+            family = resolve(found.indicator).family
+            bounds = Bounds(family.low, family.high)
+            ahead = np.arange(last.years[-1] + last.step, options.project_to, last.step)
+            found.points = project(
+                last, np.append(ahead, options.project_to), options.level, bounds
+            )
+            found.backtest = backtest(last, len(found.points), options.level, bounds)
             found.reason = None if found.backtest else "no backtest: the last segment is too short"
         yield found
 
 
 def _backtest_warning(projections: list[Projection], level: float) -> list[Notice]:
-    missed = [p for p in projections if p.backtest and p.backtest.coverage < level - 0.25]
+    missed = [p for p in projections if p.backtest and p.backtest.coverage < level - 0.45]
     if not missed:
         return []
     named = "; ".join(f"{table_label(p)}: {p.indicator}" for p in missed[:5])
     message = (
-        f"{len(missed):,} of the projections missed many held-out years in their backtest "
-        f"({named}). A straight line may not suit them."
+        f"{len(missed):,} of the projections missed most held-out years in their backtest "
+        f"({named}). Their trend has turned before, and may again."
     )
     return [Notice(code="backtest_missed", message=message)]

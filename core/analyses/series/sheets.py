@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.mode_weights import in_words
 from lifemode.core.analyses.series.models import SeriesResult, YearValue
+from lifemode.core.analyses.series.trends import WINDOW
 from lifemode.core.presentation.methods import indicator_definitions, simulated
 from lifemode.core.presentation.sheets import (
     INDICATOR,
@@ -76,11 +77,12 @@ def methods(result: SeriesResult) -> Iterator[str]:
         breaks = ", ".join(map(str, sorted(facts["breaks"])))
         yield (
             f"Trends are least-squares lines{f', starting anew in {breaks}' * bool(breaks)}. Their "
-            "intervals allow for the scatter of years about the line and, given enough years, for "
-            "its first-order autocorrelation."
+            "intervals allow for sampling error, for the scatter of years, and for the series to "
+            "wander as a random walk."
         )
     if any(projection.points for projection in result.projections):
         yield (
-            f"The last line was extended to {facts['project_to']}, with prediction intervals that "
-            "assume that the trend goes on."
+            f"Projections to {facts['project_to']} continue that walk from its present level, with "
+            f"the drift of up to the last {WINDOW} years. Their intervals allow for the trend "
+            "to turn."
         )

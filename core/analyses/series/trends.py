@@ -1,114 +1,59 @@
-"""Least-squares lines through yearly estimates.
+"""Lines through yearly estimates, and projections from the present level.
 
-Years scatter about a line for real reasons (epidemics, hard winters) as well as by sampling, and
-neighbouring years stray together. The intervals count both: the residuals are taken as a
-first-order autoregression, and their variance is never put below that of sampling alone.
+Years stray from a line for real reasons as well as by sampling, and some of those reasons last. So
+both the slope's interval and the projection take the series as one that may wander.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import expit, logit
 
 from lifemode.core.analyses.series.models import Backtest, BacktestPoint, Line, YearValue
+from lifemode.core.analyses.series.wandering import Points, Walk
 from lifemode.core.arrays import Floats, finite
 
 FEWEST_POINTS = 3
+TURN = 0.37
+"""How far a trend may turn, as a share of a year's movement. `benchmarks.forecast.fit` gives it."""
+WINDOW = 30
+"""The years that a projection rests on, unless they hold too few points."""
+_FEWEST_IN_WINDOW = 6
 _FEWEST_FOR_CORRELATION = 10
 _FEWEST_FOR_BACKTEST = 6
 _HIGHEST_CORRELATION = 0.9
 
 
-@dataclass(frozen=True)
-class Points:
-    """Estimates in order of time, with their sampling errors (0 if there are none)."""
+class Bounds(NamedTuple):
+    """What an indicator can be."""
 
-    years: Floats
-    values: Floats
-    errors: Floats
-
-    def __len__(self) -> int:
-        return len(self.years)
-
-    def __getitem__(self, rows: slice | np.ndarray) -> "Points":
-        return Points(self.years[rows], self.values[rows], self.errors[rows])
+    low: float
+    high: float
 
 
-class Fit:
-    """Needs two points for the line, and three for any interval.
-
-    Q is an orthonormal basis of the lines, and R the correlation between years.
-    """
-
-    def __init__(self, points: Points) -> None:
-        self.points = points
-        self.step = float(np.median(np.diff(points.years)))
-        self._length = float(np.linalg.norm(points.years - points.years.mean()))
-        q = self._basis(points.years)
-        self._coefficients = points.values @ q
-        self.slope = float(self._coefficients[1] / self._length)
-        residuals = points.values - q @ self._coefficients
-        self.correlation = _lag_correlation(residuals)
-        links = self.correlation ** (np.diff(points.years) / self.step)
-        self._rq = _correlate(q, links)
-        self._qrq = q.T @ self._rq
-        self._sampling = (q.T * points.errors**2) @ q
-        # Correlated residuals understate the scatter, and are worth fewer degrees of freedom.
-        left = len(points) - np.trace(self._qrq)
-        squared = _correlate(np.ones(len(points)), links**2).sum()
-        squared += (self._qrq**2).sum() - 2 * (self._rq**2).sum()
-        self.variance = float(residuals @ residuals / left)
-        self.freedom = float(left**2 / squared)
-
-    def _basis(self, years: Floats) -> Floats:
-        level = np.full(len(years), len(self.points) ** -0.5)
-        return np.column_stack([level, (years - self.points.years.mean()) / self._length])
-
-    def _reach(self, level: float) -> float:
-        return float(stdtrit(self.freedom, (1 + level) / 2))
-
-    def line(self, level: float) -> Line:
-        points = self.points
-        ends = self._basis(points.years[[0, -1]]) @ self._coefficients
-        line = Line(
-            start=points.years[0],
-            end=points.years[-1],
-            points=len(points),
-            slope=self.slope,
-            value_at_start=ends[0],
-            value_at_end=ends[1],
-        )
-        if len(points) < FEWEST_POINTS:
-            line.reason = "no interval: two points do not show how years scatter"
-            return line
-        error = np.sqrt(max(self.variance * self._qrq[1, 1], self._sampling[1, 1])) / self._length
-        line.standard_error, line.scatter = float(error), float(np.sqrt(self.variance))
-        line.lower = float(self.slope - self._reach(level) * error)
-        line.upper = float(self.slope + self._reach(level) * error)
-        line.p_value = finite(2 * stdtr(self.freedom, -abs(self.slope) / error))
-        line.autocorrelation = self.correlation
+def trend(points: Points, level: float) -> Line:
+    """The least-squares line. Its slope's interval is for the change in a year that lies behind."""
+    years, values = points.years, points.values
+    line = Line(start=years[0], end=years[-1], points=len(points))
+    if len(points) == 1:
+        line.reason = "one point gives no trend"
         return line
-
-    def predict(self, years: Floats, level: float) -> list[YearValue]:
-        """The line in later years, with the interval in which that year's estimate should fall."""
-        q = self._basis(years)
-        memory = self.correlation ** ((years - self.points.years[-1]) / self.step)
-        share = 1 + np.vecdot(q @ self._qrq, q) - 2 * memory * (q @ self._rq[-1])
-        sampling = np.mean(self.points.errors**2) + np.vecdot(q @ self._sampling, q)
-        reach = self._reach(level) * np.sqrt(np.maximum(self.variance * share, sampling))
-        return [
-            YearValue(year=year, estimate=value, lower=value - r, upper=value + r)
-            for year, value, r in zip(years, q @ self._coefficients, reach, strict=True)
-        ]
-
-
-def _correlate(values: Floats, links: Floats) -> Floats:
-    """R·values without forming R, from the correlations between neighbouring years."""
-    forward, backward = values.copy(), values.copy()
-    for i in range(1, len(values)):
-        forward[i] += links[i - 1] * forward[i - 1]
-        backward[-1 - i] += links[-i] * backward[-i]
-    return forward + backward - values
+    centred = years - years.mean()
+    slope = np.array(centred @ (values - values[0]) / (centred @ centred))
+    fitted = values.mean() + slope * centred
+    line.slope, line.value_at_start, line.value_at_end = float(slope), *fitted[[0, -1]].tolist()
+    if len(points) < FEWEST_POINTS:
+        line.reason = "no interval: two points do not show how years scatter"
+        return line
+    drift, residuals = Walk(points).drift, values - fitted
+    reach = drift.reach(slope, level)
+    line.standard_error = float(drift.error(slope))
+    line.lower, line.upper = float(slope - reach), float(slope + reach)
+    line.p_value = finite(min(float(drift.beyond(slope, np.abs(slope))), 1))
+    line.scatter = float(np.sqrt(residuals @ residuals / (len(points) - 2)))
+    line.autocorrelation = _lag_correlation(residuals)
+    return line
 
 
 def _lag_correlation(residuals: Floats) -> float:
@@ -120,27 +65,57 @@ def _lag_correlation(residuals: Floats) -> float:
     return float(np.clip((raw * n + 2) / (n - 5), 0, _HIGHEST_CORRELATION))
 
 
-def trend(points: Points, level: float) -> Line:
-    if len(points) > 1:
-        return Fit(points).line(level)
-    year = points.years[0]
-    return Line(start=year, end=year, points=1, reason="one point gives no trend")
+def _unbounded(points: Points, bounds: Bounds) -> tuple[Points, Callable[[Floats], Floats]]:
+    """The points on a scale that never ends in their direction, and the way back.
+
+    A value at its bound, such as a rate with no deaths, counts as half the nearest other one.
+    """
+    (low, high), values = bounds, points.values
+    above, below = values - low, high - values
+    inside = (above > 0) & (below > 0)
+    rising = np.cov(points.years, values)[0, 1] > 0
+    if low == -np.inf or not inside.any() or (high == np.inf and rising):
+        return points, lambda values: values
+    above, below = (np.maximum(room, room[inside].min() / 2) for room in (above, below))
+    errors = np.where(inside, points.errors, np.minimum(above, below) * 2) * (1 / above + 1 / below)
+    if high == np.inf:
+        return Points(points.years, np.log(above), errors), lambda logs: low + np.exp(logs)
+    odds = logit(above / (above + below))
+    return Points(points.years, odds, errors), lambda odds: low + (high - low) * expit(odds)
 
 
-def backtest(points: Points, horizon: int, level: float) -> Backtest | None:
+def project(
+    points: Points, years: Floats, level: float, bounds: Bounds, turn: float = TURN
+) -> list[YearValue]:
+    """Later years' estimates, with the intervals in which they should fall."""
+    recent = max((points.years > points.years[-1] - WINDOW).sum(), _FEWEST_IN_WINDOW)
+    scaled, back = _unbounded(points[-recent:], bounds)
+    ahead = Walk(scaled).ahead(years, turn)
+    reach = ahead.reach(ahead.mean, level)
+    with np.errstate(over="ignore"):
+        table = np.clip(back(ahead.mean + np.outer([0, -1, 1], reach)), *bounds)
+    return [
+        YearValue(year=year, estimate=estimate, lower=finite(lower), upper=finite(upper))
+        for year, estimate, lower, upper in zip(years, *table, strict=True)
+    ]
+
+
+def backtest(points: Points, horizon: int, level: float, bounds: Bounds) -> Backtest | None:
     """Projects the last points, as many as the horizon but at most a third, from the others."""
     if len(points) < _FEWEST_FOR_BACKTEST:
         return None
     held = min(max(horizon, 3), len(points) // 3)
     seen, hidden = points[:-held], points[-held:]
-    predicted = Fit(seen).predict(hidden.years, level)
-    pairs = list(zip(predicted, hidden.values.tolist(), strict=True))
-    inside = [
-        p.lower <= x <= p.upper for p, x in pairs if p.lower is not None and p.upper is not None
-    ]
+    pairs = zip(project(seen, hidden.years, level, bounds), hidden.values, strict=True)
+    return scored(seen.years[-1], [BacktestPoint(**dict(p), observed=x) for p, x in pairs])
+
+
+def scored(fitted_to: float, points: Sequence[BacktestPoint]) -> Backtest:
+    table = np.array([(p.observed, p.estimate, p.lower, p.upper) for p in points], dtype=float)
+    observed, estimate, lower, upper = table.T
     return Backtest(
-        fitted_to=seen.years[-1],
-        points=[BacktestPoint(**dict(p), observed=x) for p, x in pairs],
-        mean_absolute_error=sum(abs(p.estimate - x) for p, x in pairs) / held,
-        coverage=sum(inside) / held,
+        fitted_to=fitted_to,
+        points=list(points),
+        mean_absolute_error=np.abs(estimate - observed).mean(),
+        coverage=1 - ((observed < lower) | (observed > upper)).mean(),
     )

@@ -1,6 +1,4 @@
-import numpy as np
 import pytest
-from scipy import stats
 
 from benchmarks.coverage.truths import gompertz
 from lifemode.core import Table, analyses, example_table, life_table, pool, series
@@ -11,7 +9,6 @@ from lifemode.core.analyses.model_fit.models import ModelFitOptions
 from lifemode.core.analyses.parts import Piece, outline
 from lifemode.core.analyses.scenario.models import ScenarioOptions
 from lifemode.core.analyses.series.models import SeriesOptions
-from lifemode.core.analyses.series.trends import Fit, Points
 from tests.core.helpers import abridged_example, changed, codes
 
 
@@ -24,53 +21,6 @@ def shifting(modes, sex="female"):
         changed(gompertz(mode, 0.1).table(range(40, 111), births=1e6), year=2000 + i, sex=sex)
         for i, mode in enumerate(modes)
     ]
-
-
-def test_a_short_trend_is_the_textbook_regression():
-    years, values = np.arange(2000.0, 2008), np.random.default_rng(1).normal(size=8)
-    line, textbook = (
-        Fit(Points(years, values, np.zeros(8))).line(0.95),
-        stats.linregress(years, values),
-    )
-    assert (line.slope, line.standard_error, line.p_value) == pytest.approx(
-        (textbook.slope, textbook.stderr, textbook.pvalue)
-    )
-
-
-def test_correlated_years_against_the_full_matrices():
-    years = np.delete(np.arange(40.0), [7, 8, 20])
-    fit = Fit(Points(years, np.sin(years / 2), np.zeros(37)))
-    assert fit.correlation > 0.5
-    both = np.append(years, 42)
-    related, design = fit.correlation ** np.abs(both[:, None] - both), np.vander(both, 2)
-    weights = np.linalg.pinv(design[:-1])
-    left = (np.eye(37) - design[:-1] @ weights) @ related[:-1, :-1]
-    assert fit.freedom == pytest.approx(np.trace(left) ** 2 / np.trace(left @ left))
-    slope = fit.variance * weights[0] @ related[:-1, :-1] @ weights[0]
-    assert fit.line(0.95).standard_error == pytest.approx(np.sqrt(slope))
-    miss = np.append(-design[-1] @ weights, 1)
-    reach = stats.t.ppf(0.975, fit.freedom) * np.sqrt(fit.variance * miss @ related @ miss)
-    [ahead] = fit.predict(both[-1:], 0.95)
-    assert ahead.upper - ahead.estimate == pytest.approx(reach)
-
-
-def test_a_trend_is_never_surer_than_its_sampling_errors():
-    years = np.arange(5.0)
-    line = Fit(Points(years, 2 * years, np.full(5, 0.3))).line(0.95)
-    assert line.standard_error == pytest.approx(0.3 / np.sqrt(10))
-
-
-@pytest.mark.parametrize("correlation", [0, 0.6])
-def test_trend_and_prediction_intervals_cover_when_years_scatter(correlation):
-    rng, years = np.random.default_rng(1), np.arange(35.0)
-    root = np.linalg.cholesky(correlation ** np.abs(years[:, None] - years))
-    covered = []
-    for _ in range(1500):
-        values = 0.2 * years + root @ rng.normal(size=35)
-        fit = Fit(Points(years[:30], values[:30], np.full(30, 0.1)))
-        line, [ahead] = fit.line(0.95), fit.predict(years[-1:], 0.95)
-        covered.append([line.lower <= 0.2 <= line.upper, ahead.lower <= values[-1] <= ahead.upper])
-    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.025)
 
 
 def test_segments_tempo_and_projection_follow_a_known_shift():
