@@ -23,7 +23,7 @@ class LifeTables:
 
     @classmethod
     def from_rates(cls, edges: Floats, mx: Floats, rule: AxRule) -> "LifeTables":
-        n = np.diff(edges[:-1])[:, None]
+        n = np.diff(edges[:-1])[:, None].astype(mx.dtype)
         ax, qx = np.empty_like(mx), np.empty_like(mx)
         m, a, q = mx[:-1], ax[:-1], qx[:-1]
         rule.fill(a, n, m)

@@ -13,6 +13,7 @@ from lifemode.core.smoothing.groups import HIGHEST_LOG_RATE, LOWEST_LOG_RATE, Gr
 Singles = NDArray[np.float32]
 """Single precision halves the work, and is far finer than any posterior."""
 
+_LOWEST_PEAK = np.log(1 / 130)
 # A quartic's coefficients, from its values at −2, −1, 0, 1 and 2.
 _QUARTIC = np.linalg.inv(np.vander(np.arange(-2.0, 3), increasing=True))
 
@@ -39,34 +40,41 @@ class Curves:
     @cached_property
     def smooth_mx(self) -> Floats:
         """From the table's first age."""
-        return _rates(self.smooth[self.groups.first :])
+        return _rates(self.smooth[self.groups.first :]).astype(float)
 
     @cached_property
     def mx(self) -> Floats:
         """From the table's first age, with the irregularities."""
+        return self.short_mx.astype(float)
+
+    @cached_property
+    def short_mx(self) -> Singles:
         return _rates(self.smooth[self.groups.first :] + self.irregular[self.groups.of_year])
 
     def mode(self, from_age: int) -> Floats:
         """The exact age at which the smooth curve's deaths are densest."""
+        # Of a hundred years the densest has a hundredth of the deaths, and so a rate above that.
+        from_age += int((self.smooth[from_age:-3].max(axis=1) > _LOWEST_PEAK).argmax())
         log_mx = np.minimum(self.smooth[from_age - 2 :], np.float32(HIGHEST_LOG_RATE))
-        mx = np.exp(log_mx[2:-2])
-        density = log_mx[2:-2] - _half_sums(len(mx)) @ mx
-        row = density.argmax(axis=0)
-        near = log_mx[row + np.arange(5)[:, None], np.arange(len(row))].astype(float)
+        density = log_mx[2:-2] - _half_sums(len(log_mx) - 4) @ np.exp(log_mx[2:-2])
+        row, size = density.argmax(axis=0), density.shape[1]
+        near = log_mx.take(row * size + np.arange(5 * size).reshape(5, size))
         # From a year's central rate to the hazard at its middle.
         slope = (near[3] - near[1]) / 2
         near += slope * (np.minimum(np.exp(near), 1) / 12 - slope / 24)
-        c, t = _QUARTIC @ near, np.zeros(len(row))
-        for _ in range(3):  # Newton's method for (ln μ)′ = μ.
-            mu = np.exp(c[0] + t * (c[1] + t * (c[2] + t * (c[3] + t * c[4]))))
-            slope = c[1] + t * (2 * c[2] + t * (3 * c[3] + t * 4 * c[4]))
-            bend = 2 * c[2] + t * (6 * c[3] + t * 12 * c[4])
-            t = np.clip(t + (slope - mu) / np.maximum(mu * slope - bend, 1e-4), -0.75, 0.75)
-        return np.asarray(np.maximum(from_age + row + 0.5 + t, from_age))
+        c = _QUARTIC @ near
+        t = np.clip((c[1] - (mu := np.exp(c[0]))) / np.maximum(mu * c[1] - 2 * c[2], 1e-4), -1, 1)
+        # That was one step of Newton's method for (ln μ)′ = μ, and a second leaves under 0.001.
+        mu = np.exp(c[0] + t * (c[1] + t * (c[2] + t * c[3])))
+        slope = c[1] + t * (2 * c[2] + t * (3 * c[3] + t * 4 * c[4]))
+        bend = 2 * c[2] + 6 * t * c[3]
+        t = np.clip(t + (slope - mu) / np.maximum(mu * slope - bend, 1e-4), -0.75, 0.75)
+        return np.asarray(from_age + np.maximum(row + 0.5 + t, 0))
 
 
-def _rates(log_mx: Singles) -> Floats:
-    return np.exp(np.clip(log_mx, LOWEST_LOG_RATE, HIGHEST_LOG_RATE)).astype(float)
+def _rates(log_mx: Singles) -> Singles:
+    clipped: Singles = log_mx.clip(LOWEST_LOG_RATE, HIGHEST_LOG_RATE)
+    return np.exp(clipped, out=clipped)
 
 
 @cache
@@ -129,4 +137,6 @@ def _quantiles() -> Singles:
 
 def _normals(rng: np.random.Generator, shape: tuple[int, int]) -> Singles:
     """By a table of quantiles, which is several times as fast as NumPy's own."""
-    return _quantiles().take(rng.integers(2**16, size=shape, dtype=np.uint16))
+    count = shape[0] * shape[1]
+    bits = rng.bit_generator.random_raw(-(-count // 4)).view(np.uint16)
+    return _quantiles().take(bits[:count].reshape(shape), mode="wrap")

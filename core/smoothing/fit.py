@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifemode.core.arrays import Floats, Ints
+from lifemode.core.arrays import Floats
 from lifemode.core.smoothing.curves import Posterior
 from lifemode.core.smoothing.groups import Groups
 from lifemode.core.smoothing.laplace import Data, Search
@@ -54,24 +54,24 @@ def _fit(
     data = Data(deaths, exposure, zeros, zeros, np.full((count, 1), 0.03))
     widest = prior.means[-1:], prior.loadings[-1:]
     pilot = Search(groups, data, widest, _first_guess(groups, widest[0], data))
-    pilot.settle(3)
+    pilot.settle(5)
     tilt, error = groups.structure(pilot.log_mx, None if stationary else exposure)
-    data = replace(data, tilt=tilt, error=error)
-
-    def search(table: Ints, component: Ints) -> Search:
-        chosen = prior.means[component], prior.loadings[component]
-        return Search(groups, data[table], chosen, (pilot.log_mx[table], pilot.level[table]))
-
-    tried = search(np.arange(count), np.full(count, -1)).regression(_ROUGHNESS[:, None, None])
-    shares = _weigh(_ROUGHNESS_SHARES, tried.log_evidence().T)
-    roughness = np.exp(shares @ np.log(_ROUGHNESS))
-    data = replace(data, roughness=roughness[:, None])
 
     table, component = np.divmod(np.arange(count * kinds), kinds)
-    roughly = search(table, component).regression(data.roughness[table]).log_evidence()
-    table, component = np.nonzero(_weigh(prior.shares, roughly.reshape(count, -1)) > _NEGLIGIBLE)
-    final = search(table, component)
-    final.settle(0.05)
+    search = Search(
+        groups,
+        replace(data, tilt=tilt, error=error)[table],
+        (prior.means[component], prior.loadings[component]),
+        (pilot.log_mx[table], pilot.level[table]),
+    )
+    tried = search[kinds - 1 :: kinds].regression(_ROUGHNESS[:, None, None]).log_evidence()
+    roughness = np.exp(_weigh(_ROUGHNESS_SHARES, tried.T) @ np.log(_ROUGHNESS))
+    search.data = replace(search.data, roughness=roughness[table, None])
+    roughly = search.regression(search.data.roughness).log_evidence().reshape(count, kinds)
+    kept = np.flatnonzero(_weigh(prior.shares, roughly) > _NEGLIGIBLE)
+
+    table, component, final = table[kept], component[kept], search[kept]
+    final.settle(0.02)
     found = final.normals()
     evidence = np.full((count, kinds), -np.inf)
     evidence[table, component] = found.log_evidence

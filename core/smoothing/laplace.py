@@ -5,6 +5,7 @@ age, an odd cohort), plus an error from the unknown age structure within it. Tho
 independent from group to group, so they only lessen a group's weight in each regression.
 """
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,7 @@ class Data:
     roughness: Floats
     """That of the irregularities. Their mean is −roughness²/2, which leaves the mean rate alone."""
 
-    def __getitem__(self, rows: Ints) -> "Data":
+    def __getitem__(self, rows: Ints | slice) -> "Data":
         return Data(*(values[rows] for values in vars(self).values()))
 
 
@@ -86,48 +87,56 @@ class Search:
         prior: tuple[Floats, Floats],
         guess: tuple[Floats, Floats],
     ) -> None:
-        self._groups, self._data, (self._means, self._loadings) = groups, data, prior
+        self._groups, self.data, (self._means, self._loadings) = groups, data, prior
         self._move(*guess)
 
+    def __getitem__(self, rows: Ints | slice) -> "Search":
+        chosen = copy(self)
+        for name in vars(self).keys() - {"_groups"}:
+            setattr(chosen, name, getattr(self, name)[rows])
+        return chosen
+
     def _move(self, log_mx: Floats, level: Floats) -> None:
-        groups, data = self._groups, self._data
+        groups, data = self._groups, self.data
         self.log_mx, self.level = log_mx, level
-        log_rates, derivative = groups.log_rates(log_mx, data.tilt)
+        self._log_rates, derivative = groups.log_rates(log_mx, data.tilt)
         self._design = groups.project(derivative, self._loadings)
         # The groups' log rates at z = 0, along the tangent at the guess.
-        self._base = log_rates + groups.total(
-            derivative * (self._means - log_mx)[:, groups.first :]
-        )
+        back = (self._means - log_mx)[:, groups.first :]
+        self._base = self._log_rates + groups.total(derivative * back)
         self._expected = np.maximum(data.exposure * np.exp(level), 1e-100)
 
     def regression(self, roughness: Floats) -> Regression:
-        damping = 1 + self._expected * (roughness**2 + self._data.error**2)
-        working = self.level + self._data.deaths / self._expected - 1
+        damping = 1 + self._expected * (roughness**2 + self.data.error**2)
+        working = self.level + self.data.deaths / self._expected - 1
         response = working - self._base + roughness**2 / 2
         return Regression(self._design, response, self._expected / damping, damping)
 
     def settle(self, tolerance: float) -> None:
-        """Until a step gains less log density than `tolerance` in every row."""
-        roughness = self._data.roughness
+        """Until the next step would gain less log density than `tolerance` in every row."""
+        roughness = self.data.roughness
         for _ in range(_MOST_STEPS):
             found = self.regression(roughness)
             z = found.mode()
             fitted = _times(found.design, z)
+            aimed = self._base + fitted
             residual = (found.response - fitted) * found.weights
-            own = residual * (roughness**2 + self._data.error**2)
+            own = residual * (roughness**2 + self.data.error**2)
             self._log_prior = -(np.vecdot(z, z) + np.vecdot(own, residual)) / 2
-            change = self._base + fitted + own - roughness**2 / 2 - self.level
+            change = aimed + own - roughness**2 / 2 - self.level
             # Newton overshoots an exponential only upwards, and only where deaths come to count.
             rise = change + np.minimum(np.log(self._expected) + 2, 0)
             length = 2 / np.maximum(rise.max(axis=1, keepdims=True), 2)
             step = self._means + _times(self._loadings, z) - self.log_mx
             self._move(self.log_mx + length * step, self.level + length * change)
-            if (np.vecdot(found.weights, change**2) < tolerance).all():
+            # What the step's straight lines missed, of the exponential and of the groups' means.
+            missed = np.abs(self._log_rates - aimed) + change**2 / 2 + (1 - length) * np.abs(change)
+            if (np.vecdot(found.weights, missed**2) < tolerance).all():
                 break
 
     def normals(self) -> Normals:
         """Once settled."""
-        data = self._data
+        data = self.data
         found = self.regression(data.roughness)
         root = found.root()
         spread = found.design @ root

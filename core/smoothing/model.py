@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -49,8 +50,12 @@ class Model:
         if given.tail is not None or given.unfinished:
             return given
         edges = counts.rates.edges
-        mx = self._on_grid(edges, self.posterior.centre, None).mx[:, 0]
+        mx = self._centre.mx[:, 0]
         return replace(given, edges=edges, mx=mx, deaths=counts.deaths, exposure=counts.exposure)
+
+    @cached_property
+    def _centre(self) -> LifeTables:
+        return self._on_grid(self.counts.rates.edges, self.posterior.centre, None)
 
     @cached_property
     def yearly(self) -> Schedule:
@@ -78,6 +83,8 @@ class Model:
         self, curves: Curves, rng: np.random.Generator | None = None
     ) -> tuple[LifeTables, Floats]:
         """The life tables as they are reported, and the rates on the grid of `schedule`."""
+        if curves is self.posterior.centre and self.schedule is not self.given:
+            return self._centre, self._centre.mx
         tables = self._on_grid(self.schedule.edges, curves, rng)
         if self.given.unfinished:
             tables.mx[-1] = tables.ax[-1] = np.nan
@@ -117,13 +124,15 @@ class Model:
         first, parts = curves.groups.first, self.counts.parts
         starts = np.append([0] * bool(parts), edges[parts:-1]).astype(np.intp) - first
         single = int((starts == np.arange(len(starts))).sum()) - 1  # These need no sums.
-        years = np.arange(single, len(curves.mx))
+        # Single precision halves the work on replicates. The estimate keeps every digit.
+        yearly: Any = curves.short_mx if curves.smooth.shape[1] > 1 else curves.mx
+        years = np.arange(single, len(yearly))
         rule = self._yearly_rule.for_old_ages() if single else self._yearly_rule
-        rest = LifeTables.from_rates(np.append(first + years, np.inf), curves.mx[single:], rule)
+        rest = LifeTables.from_rates(np.append(first + years, np.inf), yearly[single:], rule)
         starts = starts[single:]
         member = starts.searchsorted(years, "right") - 1 == np.arange(len(starts))[:, None]
         deaths = member @ rest.dx
-        mx = np.vstack([curves.mx[:single], deaths / (member @ rest.Lx)])
+        mx = np.vstack([yearly[:single], deaths / (member @ rest.Lx)])
         if parts:
             mx = np.vstack([self.counts.infant_rates(mx[0], rng), mx[1:]])
         rule = replace(self.given.rule, supplied=self._supplied(edges))

@@ -79,7 +79,7 @@ def prior_for(sex: str | None, top_age: int = TOP_AGE) -> Prior:
     return _prior(shipped(), sex or "recent", top_age)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _prior(shapes: Shapes, own: str, top_age: int) -> Prior:
     ages = np.arange(top_age + 1.0)
     means, loadings = [], []

@@ -28,7 +28,8 @@ class Bands:
 
     def keep(self, replicates: slice, tables: LifeTables) -> None:
         for name, estimate, out in zip(COLUMN_NAMES, self._estimate, self._departures, strict=True):
-            np.subtract(tables.column(name), estimate[:, None], out=out[:, replicates])
+            values = tables.column(name)
+            np.subtract(values, estimate[:, None].astype(values.dtype), out=out[:, replicates])
 
     def summarise(self) -> dict[str, Band]:
         simulation = self._simulation
