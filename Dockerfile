@@ -4,7 +4,7 @@ ENV UV_PROJECT_ENVIRONMENT=/opt/lifemode UV_LINK_MODE=copy UV_PYTHON_DOWNLOADS=n
 WORKDIR /source
 # The dependencies come first, so that a change to the code does not install them again.
 COPY pyproject.toml uv.lock ./
-RUN uv sync --locked --no-dev --no-install-project
+RUN uv sync --locked --no-dev --extra parquet --no-install-project
 COPY README.md LICENSE ./
 COPY core core
 COPY store store
@@ -12,7 +12,7 @@ COPY runtime runtime
 COPY worker worker
 COPY service service
 COPY migrations migrations
-RUN uv sync --locked --no-dev --no-editable
+RUN uv sync --locked --no-dev --extra parquet --no-editable
 
 FROM python:3.11-slim
 RUN useradd --create-home --uid 10001 lifemode

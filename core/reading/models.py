@@ -19,6 +19,7 @@ class TooLarge(ReadError):
     """The files pass one of the `ReadLimits`, which the message names."""
 
 
+Format = Literal["text", "xlsx", "xlsb", "xls", "ods", "px", "json-stat", "xtbml", "parquet"]
 _Size = Annotated[float, Field(ge=1, le=LARGEST, allow_inf_nan=False)]
 
 
@@ -108,7 +109,7 @@ class DetectedSource(BaseModel):
 
     file: str | None
     sheet: str | None = None
-    format: Literal["text", "xlsx", "xlsb", "xls", "ods"]
+    format: Format
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal[".", ","] | None = None

@@ -2,10 +2,11 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
-from lifemode.core.reading.log import Log, NoTable, quoted
+from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
 
 _MARKS = (
@@ -19,21 +20,21 @@ _WESTERN = ("cp1252", "mac_roman", "cp850")
 _TELLING_WORDS = re.compile(
     "âge|décès|année|féminin|mortalité|région|männ|bevölk|überleb|año|población|país|ålder|kön|døde"
 )
-_NOT_TABLES = (
-    (re.compile(r"%PDF"), "a PDF document"),
-    (re.compile(r"\s*<(\?xml|!doctype|html|table|head|meta)", re.I), "an HTML or XML document"),
-    (re.compile(r'\s*(\[\s*)?\{\s*"'), "a JSON document"),
-    (re.compile(r".{0,2000}?[\x00-\x08]{2}", re.S), "not text"),
-)
+_CODE_PAGE = re.compile("cp|iso8859|mac|koi8|euc|gb|big5|shift_jis")
+_START = 16_000
 
 
-def decode(content: bytes, encoding: str | None, name: str, log: Log) -> tuple[str, str]:
-    """The text and its encoding."""
-    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    stated = encoding or marked or _wide(content)
-    if stated is None:
-        _refuse_other_formats(content[:4000].decode("latin-1"), name)
-    encoding = stated or _guess(content, name, log)
+def start_of(content: bytes) -> str:
+    """Enough of a file to tell its format by: as text if it is marked as such, else as Latin-1."""
+    start = content[:_START].decode(_evident(content) or "latin-1", errors="replace")
+    return start.lstrip("\ufeff")
+
+
+def decode(
+    content: bytes, encoding: str | None, name: str, log: Log, declared: str | None = None
+) -> tuple[str, str]:
+    """The text and its encoding. `declared` is the one that the file names, which may be wrong."""
+    encoding = encoding or _evident(content) or _guess(content, declared, name, log)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -44,14 +45,11 @@ def decode(content: bytes, encoding: str | None, name: str, log: Log) -> tuple[s
         ) from None
     except (LookupError, ValueError):
         raise ReadError(f"encoding {quoted(encoding)} is not known; try utf-8 or cp1252") from None
-    _refuse_other_formats(text[:4000], name)
     return text.lstrip("\ufeff"), encoding
 
 
-def _refuse_other_formats(start: str, name: str) -> None:
-    for pattern, kind in _NOT_TABLES:
-        if pattern.match(start):
-            raise NoTable(f"{name} is {kind}; save the table as CSV, TSV, xlsx, xls or ods")
+def _evident(content: bytes) -> str | None:
+    return next((codec for mark, codec in _MARKS if content.startswith(mark)), _wide(content))
 
 
 def _wide(content: bytes) -> str | None:
@@ -63,11 +61,15 @@ def _wide(content: bytes) -> str | None:
     return None
 
 
-def _guess(content: bytes, name: str, log: Log) -> str:
+def _guess(content: bytes, declared: str | None, name: str, log: Log) -> str:
     sample = b" ".join(dict.fromkeys(_accented_words(content)))
     text = sample.decode(errors="replace")
     if "\ufffd" not in text or sum(c > "\x7f" for c in text) > 2 * text.count("\ufffd"):
         return "utf-8"
+    with suppress(LookupError, ValueError):
+        if declared and _CODE_PAGE.match(encoding := codecs.lookup(declared).name):
+            content.decode(encoding)
+            return encoding
     encoding = _code_page(sample)
     log.warn(
         "encoding_assumed",

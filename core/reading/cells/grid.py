@@ -6,13 +6,14 @@ from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lifemode.core.arrays import Bools, Floats, Ints
 from lifemode.core.reading.log import Log
+from lifemode.core.reading.models import Format
 from lifemode.core.reading.vocabulary.numbers import readings
 
 T = TypeVar("T")
@@ -23,6 +24,10 @@ Rows = Iterable[tuple[int, Sequence[Cell]]]
 
 _LONGEST_CELL = 400
 _INVISIBLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
+
+
+class Malformed(ValueError):
+    """A file breaks the rules of its own format. The message is the cause alone."""
 
 
 def clean(text: str) -> str:
@@ -43,7 +48,7 @@ class Origin:
     file: str | None
     name: str
     """What messages call the file."""
-    format: Literal["text", "xlsx", "xlsb", "xls", "ods"] = "text"
+    format: Format = "text"
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     encoding: str | None = None
@@ -127,7 +132,8 @@ class Grid:
 
     def place(self, row: int, column: int | None = None) -> str:
         if self.origin.sheet is None:
-            line = f"{self.origin}, line {self.lines[row]}"
+            unit = "row" if self.origin.format == "parquet" else "line"
+            line = f"{self.origin}, {unit} {self.lines[row]}"
             return line if column is None else f"{line}, column {column + 1}"
         cell = "row " if column is None else f"cell {letter(column)}"
         return f"{self.origin}, {cell}{self.lines[row]}"

@@ -122,7 +122,9 @@ def _stem(origin: Origin) -> str:
 
 
 def read_file_name(origin: Origin) -> Facts:
-    """A date in a file's name is that of the download."""
+    """A date in a file's name is that of the download, and an XTbML file goes by a number."""
+    if origin.format == "xtbml":
+        return Facts()
     name = re.sub(r"[0-9]{4}[-_.][0-9]{2}[-_.][0-9]{2}.*", "", _stem(origin))
     return replace(read_caption([name]), population=None)
 
