@@ -113,7 +113,7 @@ class Posterior:
     def draw(self, rng: np.random.Generator, size: int) -> Curves:
         chosen = self.weights.cumsum()[:-1].searchsorted(rng.random(size))
         rank, groups = self.loadings.shape[2], self.undecided.shape[1]
-        noise = _normals(rng, (rank + 1 + groups, size))
+        noise = quick_normals(rng, (rank + 1 + groups, size))
         noise[rank] = 1
         maps = np.concatenate([self.loadings, self.means[..., None]], axis=2, dtype=np.float32)
         main = self.weights.argmax()
@@ -135,7 +135,7 @@ def _quantiles() -> Singles:
     return np.asarray(ndtri((np.arange(2**16) + 0.5) / 2**16), dtype=np.float32)
 
 
-def _normals(rng: np.random.Generator, shape: tuple[int, int]) -> Singles:
+def quick_normals(rng: np.random.Generator, shape: tuple[int, int]) -> Singles:
     """By a table of quantiles, which is several times as fast as NumPy's own."""
     count = shape[0] * shape[1]
     bits = rng.bit_generator.random_raw(-(-count // 4)).view(np.uint16)
