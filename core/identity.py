@@ -1,5 +1,6 @@
 """What tells one table from another, and which tables make one series through time."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -36,6 +37,11 @@ class Identity(NamedTuple):
         return self._asdict() | {"labels": dict(self.labels)}
 
 
+def _names_year(text: str, year: int | None) -> bool:
+    """Or one near it, as the title of a yearbook may."""
+    return any(abs(int(y) - (year or 0)) <= 5 for y in re.findall(r"(?<!\d)\d{4}", text))
+
+
 def series_of(tables: Sequence[object]) -> list[Identity]:
     """Each table's identity less its period, and less any label that only restates the period."""
     found = list(map(Identity.of, tables))
@@ -43,7 +49,11 @@ def series_of(tables: Sequence[object]) -> list[Identity]:
     for table in found:
         for label in table.labels:
             years[label].add(table.year)
-    lasting = {name for (name, _), seen in years.items() if len(seen) > 1}
+    lasting = {
+        name
+        for (name, text), seen in years.items()
+        if len(seen) > 1 or not _names_year(text, *seen)
+    }
     if len({table.year for table in found}) == 1:
         lasting = {name for name, _ in years}
     series = [

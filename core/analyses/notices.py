@@ -8,6 +8,8 @@ from lifemode.core.presentation.wording import table_label
 from lifemode.core.results import Result
 
 _MOST_NAMED = 100
+_NUMBERS = re.compile(r"\b\d+\b|[.,…%\s]")
+"""Not the digits in a name, such as e65."""
 
 
 class Notices:
@@ -16,10 +18,7 @@ class Notices:
 
     def add(self, table: object, notices: Iterable[Notice], name: str = "") -> None:
         """Warnings are alike if they differ in their numbers alone."""
-        own = {
-            (n.code, n.severity, *n.indicators, re.sub(r"[\d.,…%\s]+", "", n.message)): n
-            for n in notices
-        }
+        own = {(n.code, n.severity, *n.indicators, _NUMBERS.sub("", n.message)): n for n in notices}
         for key, notice in own.items():
             self._alike.setdefault(key, (notice, []))[1].append(name or table_label(table))
 

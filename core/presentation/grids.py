@@ -1,6 +1,7 @@
 """Sheets as tables of text, which the report, the terminal and the page each lay out."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -58,7 +59,7 @@ def _cells(
             lower, upper, error = (
                 row.get(parts[r].name) if r in parts else None for r in ("lower", "upper", "error")
             )
-            spread = (upper - lower) / 4 if error is None and upper and lower else error
+            spread = error if error or lower is None or upper is None else (upper - lower) / 4
             value, low, high = wording.numbers(
                 row.get(column.name), lower, upper, error=spread, decimals=column.precision
             )
@@ -77,6 +78,15 @@ def _cells(
             yield column.title, _written(row.get(column.name), column, codes=codes), column
 
 
+def _told_apart(estimates: Iterable[Row]) -> list[Row]:
+    """Tables with the same name, or none, are numbered as the plots number them."""
+    rows, by_indicator = list(estimates), defaultdict(list)
+    for row in rows:
+        by_indicator[row["indicator"]].append(row)
+    names = {key: iter(wording.full_names(alike)) for key, alike in by_indicator.items()}
+    return [{"table": next(names[row["indicator"]]), **row} for row in rows]
+
+
 def grid(
     sheet: Sheet, answer: Answer[Any], most: int | None = None, *, codes: bool = False
 ) -> Grid:
@@ -84,7 +94,8 @@ def grid(
     one_table, level = answer.kind.takes == "table", wording.level_of(answer.result.method)
     columns = [c for c in sheet.columns if not (one_table and c.role == "identity")]
     shown = filter(sheet.shows, sheet.rows)
-    rows = [list(_cells(row, columns, level, codes=codes)) for row in islice(shown, most)]
+    first = _told_apart(islice(shown, most)) if sheet.name == "estimates" else islice(shown, most)
+    rows = [list(_cells(row, columns, level, codes=codes)) for row in first]
     filled = [
         cells for cells in zip(*rows, strict=True) if any(c[1] not in ("", MISSING) for c in cells)
     ]

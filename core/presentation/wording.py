@@ -106,9 +106,7 @@ def tell_apart(tables: Sequence[object], width: int = 28) -> tuple[str, list[str
         ]
         if all(own) and len(set(own)) == len(own):
             return shared, own
-    return shared, _numbered(
-        [rest or table_label(t, width) for rest, t in zip(own, tables, strict=True)]
-    )
+    return shared, _numbered(own if all(own) else [table_label(t, width) for t in tables])
 
 
 def indicator_title(name: str) -> str:

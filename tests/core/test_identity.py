@@ -3,8 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from lifemode.core import compare, series
+from lifemode.core import analyses, compare, series
+from lifemode.core.analyses.notices import Notices
 from lifemode.core.analyses.registry import KINDS
+from lifemode.core.errors import Notice
+from lifemode.core.presentation.grids import grids
 from lifemode.core.presentation.wording import tell_apart
 from tests.harness import cases
 
@@ -33,6 +36,38 @@ def test_each_group_within_an_area_has_its_own_trend_and_its_own_blocks_of_years
 def test_a_label_that_restates_the_year_does_not_break_a_trend():
     tables = [labelled(year, source=f"yearbook {year}") for year in (2010, 2011, 2012)]
     assert [trend.points for trend in series(tables, **QUICK).result.trends] == [3]
+
+
+def test_areas_with_one_year_each_make_no_trend_and_are_not_pooled():
+    tables = [labelled(2010 + i, board=name) for i, name in enumerate(["Fife", "E06001999", "Q3"])]
+    assert series(tables, **QUICK).result.trends == []
+    rows = series(tables, pool_years=3, **QUICK).estimates
+    assert [row.labels for row in rows] == [table.labels for table in tables]
+
+
+def test_warnings_that_differ_in_their_indicator_are_both_kept():
+    notices = Notices()
+    for year, count in ((2011, 7), (2012, 1200)):
+        said = [Notice(code="x", message=f"{name} lacks {count:,}.") for name in ("e0", "e65")]
+        notices.add(labelled(year), said)
+    assert [(n.message.split()[3], len(n.tables)) for n in notices.merged()] == [
+        ("e0", 2),
+        ("e65", 2),
+    ]
+
+
+def test_rows_of_tables_with_the_same_name_or_none_are_numbered():
+    unnamed = cases.danish().model_copy(update=dict.fromkeys(["population", "sex", "year"]))
+    options = KINDS["series"].options(indicators=["e0", "e65"], scheme="none")
+    outcome = analyses.run(options, [labelled(2012), unnamed, labelled(2012), unnamed])
+    names = [row[0] for row in grids(analyses.answer(outcome))[0].rows]
+    twin = "Denmark, women, 2012 ({} of 2)".format
+    assert names[::2] == names[1::2] == [twin(1), "Table 1", twin(2), "Table 3"]
+
+
+def test_a_whole_and_its_part_are_both_named_in_full():
+    names = tell_apart([labelled(2012), labelled(2012, school="short")])[1]
+    assert names == ["Denmark, women, 2012", "Denmark, school short, women, 2012"]
 
 
 def test_warnings_and_reasons_name_their_table():

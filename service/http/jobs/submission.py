@@ -8,6 +8,7 @@ from lifemode.core.analyses.parts import TableOutline
 from lifemode.core.analyses.registry import KINDS
 from lifemode.core.errors import InputError
 from lifemode.core.identity import Identity
+from lifemode.core.presentation.wording import counted
 from lifemode.core.table import Table
 from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
@@ -84,11 +85,14 @@ def _title(outlines: Sequence[TableOutline]) -> str:
         labels.setdefault(name, {})[text] = None
     sexes = list(dict.fromkeys(t.sex for t in outlines if t.sex))
     years = sorted({year for t in outlines for year in (t.year, t.year_end) if year is not None})
+    born = "born " * bool(years and all(t.perspective == "cohort" for t in outlines))
     words = [
         f"{len(names):,} populations" if len(names) > 2 else " and ".join(names),
-        *(f"{n} {' and '.join(v)}" if len(v) < 3 else f"by {n}" for n, v in labels.items()),
+        *(
+            f"{n} {' and '.join(v)}" if len(v) < 3 else f"{n} ({len(v):,})"
+            for n, v in labels.items()
+        ),
         " and ".join(sexes),
-        "–".join(str(year) for year in dict.fromkeys(years[:1] + years[-1:])),
+        born + "–".join(str(year) for year in dict.fromkeys(years[:1] + years[-1:])),
     ]
-    count = "1 table" if len(outlines) == 1 else f"{len(outlines):,} tables"
-    return ", ".join(filter(None, words)) or count
+    return ", ".join(filter(None, words)) or counted(len(outlines), "table")
