@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import chain, islice
 from typing import IO, Any
 
+import numpy as np
 from pydantic_core import to_json
 from xlsxwriter import Workbook
 
@@ -20,7 +21,8 @@ Rows = Iterable[Mapping[str, Any]]
 
 # Where the list separator is a semicolon, a spreadsheet starts a new cell there too.
 _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t]))(?=[\s"]*[=+\-@＝＋－＠])|^(?=[\t\r])""")
-_PLAIN = (int, float, type(None))
+_NUMBERS = (int, float, np.int64, np.float64)
+_PLAIN = (*_NUMBERS, type(None))
 
 
 class TooManyRows(ValueError):
@@ -77,7 +79,7 @@ def write_cell(sheet: Any, i: int, j: int, value: Any, style: Any = None) -> Non
     """Text is written as text, so it needs no apostrophe."""
     if i > XLSX_ROWS:
         raise TooManyRows
-    if type(value) in (int, float):
+    if type(value) in _NUMBERS:
         sheet.write_number(i, j, value, style)
     elif value is not None:
         text = as_text(value)

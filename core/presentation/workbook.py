@@ -7,6 +7,8 @@ from functools import cache
 from itertools import chain, islice
 from typing import IO, Any
 
+from rich.cells import cell_len
+
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.presentation import exports, methods, wording
 from lifemode.core.presentation.sheets import Column, Row, Sheet, column
@@ -32,55 +34,57 @@ def with_label_columns(answer: Answer[Any]) -> Iterator[Sheet]:
         yield replace(sheet, columns=columns, rows=rows)
 
 
-def _number_format(value: float, column: Column) -> str:
-    digits = column.precision
+def _number_format(row: Row, column: Column) -> str:
+    """Limits have the digits of their value."""
     if column.type == "integer":
         return "General"
-    if column.type != "share" and digits is None:
-        if 0 < abs(value) < 1e-4:
+    value = row.get(column.of or "") if column.role != "error" else None
+    size, digits = abs(value or row[column.name]), column.precision
+    if digits is None and column.type != "share":
+        if 0 < size < 1e-4:
             return "0.00E+00"
-        digits = max(2, 2 - math.floor(math.log10(abs(value) or 1)))
+        whole = float(row[column.name]).is_integer() and float(size).is_integer()
+        digits = 0 if whole else max(2, 2 - math.floor(math.log10(size)))
     return f"#,##0.{'0' * (digits or 0)}".rstrip(".") + "%" * (column.type == "share")
 
 
-def _about(answer: Answer[Any]) -> Iterator[Sheet]:
-    columns = [column(name, name.title()) for name in ("message", "severity", "code")]
-    rows: Iterable[Row] = list(map(vars, answer.result.warnings))
+def _about(answer: Answer[Any], written: list[Sheet]) -> Iterator[Sheet]:
+    columns = [column(name, name.title()) for name in ("message", "severity", "code", "tables")]
+    rows: Iterable[Row] = [
+        vars(w) | {"tables": "; ".join(w.tables) or None} for w in answer.result.warnings
+    ]
     yield Sheet("warnings", "", columns, rows or [{"message": "There are no warnings."}])
     text, references = methods.describe(answer)
     about = [("Analysis", answer.kind.title), ("Of", answer.subject)]
     about += [("Intervals", wording.level_of(answer.result.method)), ("Method", text)]
     about += [("Reference", work) for work in references]
-    about += [(s.name, f"{s.title}. {s.note}".strip()) for s in answer.sheets().values()]
+    about += [(f"Sheet {s.name}", f"{s.title}. {s.note}".strip()) for s in written if s.title]
     rows = chain(({"option": a, "value": b} for a, b in about), methods.options(answer.result).rows)
     yield Sheet("method", "", [column("option", "About"), column("value", "This analysis")], rows)
 
 
+def _width(cells: Iterable[object]) -> int:
+    return min(max(cell_len(cell) for cell in cells if isinstance(cell, str)), _WIDEST)
+
+
 def write_workbook(file: IO[bytes], answer: Answer[Any]) -> None:
     """Sheets with no rows are left out."""
+    written: list[Sheet] = []
     with exports.open_workbook(file) as workbook:
         style = cache(lambda name, value: workbook.add_format({name: value, "valign": "top"}))
-        for sheet in chain(with_label_columns(answer), _about(answer)):
+        for sheet in chain(with_label_columns(answer), _about(answer, written)):
             rows = iter(sheet.rows)
             if not (first := list(islice(rows, _MEASURED_ROWS))):
                 continue
-            headers = [c.title + f" ({c.unit})" * bool(c.unit) for c in sheet.columns]
-            widths = [
-                min(
-                    max(
-                        len(t)
-                        for t in [header, *(r.get(c.name) for r in first)]
-                        if isinstance(t, str)
-                    ),
-                    _WIDEST,
-                )
-                for header, c in zip(headers, sheet.columns, strict=True)
-            ]
-            page = exports.add_sheet(workbook, sheet.name, headers, widths)
+            written.append(sheet)
+            headers = {c.name: c.title + f" ({c.unit})" * bool(c.unit) for c in sheet.columns}
+            widths = [_width(row.get(name) for row in [headers, *first]) for name in headers]
+            page = exports.add_sheet(workbook, sheet.name, list(headers.values()), widths)
             for i, row in enumerate(chain(first, rows), 1):
                 for j, c in enumerate(sheet.columns):
-                    if type(value := row.get(c.name)) in (int, float):
-                        chosen = style("num_format", _number_format(row[c.name], c))
-                    else:
-                        chosen = style("text_wrap", True)
+                    value, chosen = row.get(c.name), style("text_wrap", True)
+                    if isinstance(value, bool):
+                        value = "yes" if value else "no"
+                    elif isinstance(value, int | float):
+                        chosen = style("num_format", _number_format(row, c))
                     exports.write_cell(page, i, j, value, chosen)
