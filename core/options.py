@@ -70,21 +70,23 @@ class Common(Options):
 
 
 class Sampling(Common, IndicatorOptions):
-    replicates: Replicates = 1000
+    replicates: Replicates = Field(1000, description="How many life tables are simulated.")
     scheme: SchemeName | None = Field(
         None,
         description="By default `cohort` with a cohort size and otherwise `period`. "
         "`none` gives estimates with no intervals, and needs no sample size.",
     )
-    interval: IntervalType = "percentile"
+    interval: IntervalType = Field("percentile", description="How the limits are found.")
 
 
 class DistributionChoices(Options):
     basis: Literal["life_table", "observed"] | None = Field(
         None, description="By default `life_table`, or `observed` for deaths alone."
     )
-    method: Literal["auto", "gaussian", "exact", "simulation"] = "auto"
-    from_age: int = Field(10, ge=0, le=120)
+    method: Literal["auto", "gaussian", "exact", "simulation"] = Field(
+        "auto", description="How the probability of each age is computed."
+    )
+    from_age: int = Field(10, ge=0, le=120, description="The youngest age that can be the mode.")
 
 
 def draw_seed() -> int:

@@ -19,7 +19,9 @@ class OptionEntry(BaseModel):
     type: Literal["boolean", "integer", "number", "string"]
     many: bool = Field(description="Whether it takes a list.")
     choices: list[str] | None
+    words: list[str] = Field(description="What it takes in place of a number.")
     default: Any
+    example: Any = Field(description="A value to start from, where one must be given.")
     main: bool = Field(description="Whether it is this kind's own, and not common to all.")
 
 
@@ -32,12 +34,14 @@ class KindEntry(BaseModel):
     options: list[OptionEntry]
 
 
-def options_of(model: type[BaseModel], within: str | None = None) -> Iterator[OptionEntry]:
+def _options(
+    model: type[BaseModel], example: dict[str, Any], within: str | None = None
+) -> Iterator[OptionEntry]:
     """Those that can be typed: simple values, and lists of them."""
     for name, schema in model.model_json_schema()["properties"].items():
         field = model.model_fields[name]
         if name == "life_table":
-            yield from options_of(LifeTableOptions, name)
+            yield from _options(LifeTableOptions, {}, name)
         forms = [
             f for f in schema.get("anyOf", [schema]) if f.get("items", f).get("type") in _SIMPLE
         ]
@@ -50,13 +54,15 @@ def options_of(model: type[BaseModel], within: str | None = None) -> Iterator[Op
                 type=value["type"],
                 many="items" in forms[0],
                 choices=value.get("enum"),
+                words=[form["const"] for form in forms[1:] if "const" in form],
                 default=schema.get("default"),
+                example=example.get(name) if field.is_required() else None,
                 main=not within and name not in Sampling.model_fields,
             )
 
 
 def kind_catalogue() -> list[KindEntry]:
     return [
-        KindEntry(**vars(kind) | {"name": name, "options": list(options_of(kind.options))})
-        for name, kind in KINDS.items()
+        KindEntry(**vars(k) | {"name": name, "options": list(_options(k.options, k.example))})
+        for name, k in KINDS.items()
     ]

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from lifemode.core.analyses.forms import kind_catalogue
+from lifemode.core.analyses.forms import OptionEntry, kind_catalogue
 from lifemode.core.analyses.registry import FOR_MANY_TABLES, FOR_ONE_TABLE, KINDS
 from lifemode.core.presentation.wording import plain
 from lifemode.service.cli import command, inputs
@@ -45,41 +45,45 @@ def _add_selection(parser: argparse.ArgumentParser) -> None:
     add("--label", action="append", metavar="NAME=TEXT", help="select by another of its columns")
 
 
+def _reading(option: OptionEntry) -> dict[str, Any]:
+    """How argparse reads the option's flag."""
+    if option.type == "boolean":
+        return {"action": argparse.BooleanOptionalAction}
+    if option.type == "string" and option.many:
+        return {"type": _names, "action": "extend", "metavar": "NAMES"}
+    if option.type == "string":
+        return {"metavar": "NAME"}
+    if option.many:
+        return {"type": _whole_numbers, "metavar": "N,N"}
+
+    def number(text: str) -> str | float:
+        return text if text in option.words else (int if option.type == "integer" else float)(text)
+
+    return {"type": number, "metavar": "N"}
+
+
+def _help(option: OptionEntry, kinds: list[str]) -> str:
+    default = ",".join(map(str, option.default or ())) if option.many else option.default
+    words = [
+        f"{', '.join(kinds)}:" * option.main,
+        option.description.replace("%", "%%"),
+        option.choices and f"One of: {', '.join(option.choices)}.",
+        default not in (None, "") and option.type != "boolean" and f"Default: {default}.",
+    ]
+    return " ".join(word for word in words if isinstance(word, str) and word)
+
+
 def _add_analysis(parser: argparse.ArgumentParser) -> None:
-    add, kinds = parser.add_argument_group("the analysis").add_argument, kind_catalogue()
+    add = parser.add_argument_group("the analysis").add_argument
     usual = f"{FOR_ONE_TABLE.name} for one table, {FOR_MANY_TABLES.name} for several"
-    add(
-        "--kind", choices=list(KINDS), metavar="KIND", help=f"{', '.join(KINDS)} (default: {usual})"
-    )
-    every = [(kind.name, option) for kind in kinds for option in kind.options]
-    for option in {option.name: option for _, option in every}.values():
-        owners = [name for name, other in every if other.name == option.name]
-        default = (
-            ",".join(map(str, option.default)) if option.many and option.default else option.default
-        )
-        words = [
-            f"{', '.join(owners)}:" * option.main,
-            option.description,
-            ", ".join(option.choices or ()),
-            default and f"(default: {default})",
-        ]
-        how: dict[str, Any] = {
-            "type": {"integer": int, "number": float}.get(option.type, str),
-            "metavar": "X",
-        }
-        if option.many:
-            how |= {
-                "type": _names if option.type == "string" else _whole_numbers,
-                "action": "extend",
-                "metavar": "X,Y",
-            }
-        if option.type == "boolean":
-            how = {"action": argparse.BooleanOptionalAction}
-        add(
-            f"--{option.name.replace('_', '-')}",
-            help=" ".join(filter(None, words)).replace("%", "%%"),
-            **how,
-        )
+    add("--kind", choices=KINDS, metavar="KIND", help=f"{', '.join(KINDS)} (default: {usual})")
+    flags: dict[str, tuple[OptionEntry, list[str]]] = {}
+    for kind in kind_catalogue():
+        for option in kind.options:
+            flags.setdefault(option.name, (option, []))[1].append(kind.name)
+    # Those that most kinds take come first, as the first of these kinds describes them.
+    for option, kinds in sorted(flags.values(), key=lambda flag: -len(flag[1])):
+        add(f"--{option.name.replace('_', '-')}", help=_help(option, kinds), **_reading(option))
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
@@ -114,7 +118,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-
     try:
         command.analyze(args)
         sys.stdout.flush()

@@ -72,7 +72,7 @@ function showKind() {
   for (const group of ["main", "more", "size"]) {
     fill(byId(`${group}-fields`), fields.all.map((field) => place(field) === group && field.node));
   }
-  for (const { name, input } of fields.all) input.value = typed.get(name) ?? "";
+  for (const { name, input, example } of fields.all) input.value = typed.get(name) || (example ?? "");
   inputOf("scheme").onchange = () => checkSampleSize(selection());
   byId("kind-hint").textContent = kind().summary;
   byId("pool-choice").hidden = takesMany();

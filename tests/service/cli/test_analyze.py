@@ -251,3 +251,13 @@ def test_a_closed_pipe_or_a_narrow_encoding_gives_no_traceback(tmp_path):
     done = subprocess.run([*command, "--format", "json"], stdout=pipe, stderr=subprocess.PIPE)
     os.close(pipe)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_repeated_range_of_ages_replaces_the_first():
+    flags = ["f", "--fit-ages", "50-90", "--fit-ages", "60-95", "--laws", "a", "--laws", "b"]
+    args = parser().parse_args(flags)
+    assert (args.fit_ages, args.laws) == ([60, 95], ["a", "b"])
+
+
+def test_a_number_s_flag_takes_the_word_that_stands_for_one():
+    assert [parser().parse_args(["f", "--alpha", x]).alpha for x in ("table", "1")] == ["table", 1]
