@@ -8,10 +8,8 @@ import numpy as np
 
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError
-from lifemode.core.lifetable.rates import source_of
 from lifemode.core.presentation.wording import full_names, table_label
-from lifemode.core.table import Table
-from lifemode.core.table_checks import LARGEST
+from lifemode.core.table import LARGEST, Table, source_of
 
 
 def pool(tables: Sequence[Table], pooling: Literal["sum", "mean"] = "sum") -> Table:

@@ -103,6 +103,9 @@ class LifeTableRow(Record):
     Lx: float
     Tx: float | None = Field(description="Null, like ex, for a cohort that is still alive.")
     ex: float | None
+    Sx: float | None = Field(
+        None, description="The survival ratio: L of the next group over L of this one."
+    )
 
 
 class LifeTableMethod(Record):
@@ -111,8 +114,9 @@ class LifeTableMethod(Record):
     closure: str
     open_age: float
     source: str = Field(description="The column that the rates came from.")
-    radix: int
+    radix: int | float
     version: str
+    age_groups: str = "given"
 
 
 class LifeTableResult(Record):

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from lifemode.core.ages import OLDEST
 from lifemode.core.fitting.laws import check_base_law
 
 
@@ -15,6 +16,18 @@ class LifeTableOptions(Options):
     infant_rule: Literal["andreev_kingkade", "coale_demeny"] = "andreev_kingkade"
     ax_rule: Literal["midpoint", "greville", "constant_hazard"] = "midpoint"
     closure: Literal["pool", "kannisto", "none"] = "pool"
+    open_age: int | None = Field(
+        None, ge=1, le=OLDEST, description="Where the open interval starts, such as 85 for 85+."
+    )
+
+
+class ListingOptions(LifeTableOptions):
+    age_groups: Literal["given", "abridged", "single"] = Field(
+        "given", description="`abridged` is 0, 1-4, 5-9 and so on; `single` is by single years."
+    )
+    radix: float = Field(
+        100_000, ge=1e-6, le=1e12, description="The number alive at the first age."
+    )
 
 
 def _ascending(ages: list[int]) -> list[int]:

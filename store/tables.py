@@ -71,8 +71,7 @@ def encode(table: Table) -> str:
 
 
 def restore(fields: dict[str, Any]) -> Table:
-    """Not validated again: a table that one release accepted stays readable in the next."""
-    return Table.model_construct(**fields)
+    return Table.as_stored(fields)
 
 
 def decode(content: str) -> Table:

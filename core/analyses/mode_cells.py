@@ -8,12 +8,11 @@ from lifemode.core.analyses.simulation import with_size
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.indicators.peak import ADULT_AGE, too_wide
-from lifemode.core.lifetable.rates import source_of
 from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.lifetable.ungroup import spread
 from lifemode.core.options import Common, DistributionChoices
 from lifemode.core.sampling.schemes import require_size
-from lifemode.core.table import Table
+from lifemode.core.table import Table, source_of
 
 _EXACT_UP_TO = 50_000
 """Deaths up to which `auto` is exact."""

@@ -73,7 +73,8 @@ def pointing_at(prefix: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.pointer = prefix + error.pointer
+        if not error.pointer.startswith("/life_table/"):
+            error.pointer = prefix + error.pointer
         raise
 
 

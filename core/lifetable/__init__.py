@@ -4,37 +4,31 @@ from typing import Any
 
 import numpy as np
 
-from lifemode.core.arrays import finite_list
-from lifemode.core.lifetable.columns import COLUMN_NAMES, RADIX
+from lifemode.core.ages import tidy
+from lifemode.core.errors import Notice
+from lifemode.core.lifetable import listing
 from lifemode.core.lifetable.schedule import prepare
-from lifemode.core.results import LifeTableMethod, LifeTableResult, LifeTableRow
+from lifemode.core.results import LifeTableMethod, LifeTableResult
 from lifemode.core.table import Table
-from lifemode.core.tuning import LifeTableOptions
+from lifemode.core.tuning import ListingOptions
 from lifemode.core.version import VERSION
 
 
 def life_table(table: Table, **options: Any) -> LifeTableResult:
-    """The table's life table. The options are `infant_rule`, `ax_rule` and `closure`."""
-    chosen = LifeTableOptions(**options)
+    """The table's life table.
+
+    `infant_rule`, `ax_rule`, `closure` and `open_age` say how it is built, and `age_groups`
+    (`given`, `abridged` or `single`) and `radix` how it is shown.
+    """
+    chosen = ListingOptions(**options)
     schedule = prepare(table, chosen)
-    tables = schedule.observed
     with np.errstate(all="ignore"):
-        columns = {name: finite_list(getattr(tables, name)[:, 0]) for name in COLUMN_NAMES}
-    columns["age"] = [_tidy(age) for age in tables.ages.tolist()]
-    columns["width"] = [*(_tidy(n) for n in tables.widths[:, 0].tolist()), None]
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return LifeTableResult(
-        rows=[LifeTableRow.model_validate(row) for row in rows[: len(rows) - schedule.unfinished]],
-        method=LifeTableMethod(
-            **chosen.model_dump(),
-            open_age=tables.open_age,
-            source=schedule.source,
-            radix=RADIX,
-            version=VERSION,
-        ),
-        warnings=schedule.warnings,
-    )
-
-
-def _tidy(age: float) -> float:
-    return int(age) if age.is_integer() else age
+        tables = listing.regrouped(schedule, chosen)
+        rows = listing.rows_of(schedule, tables, chosen.radix)
+    warnings = list(schedule.warnings)
+    if not np.isin(tables.ages, schedule.observed.ages).all():
+        message = "The deaths of each age group are spread over its years along a smooth curve."
+        warnings.append(Notice(code="ungrouped", message=message, severity="note"))
+    facts = {"open_age": tables.open_age, "radix": tidy(chosen.radix), "source": schedule.source}
+    method = LifeTableMethod(**(chosen.model_dump() | facts), version=VERSION)
+    return LifeTableResult(rows=rows, method=method, warnings=warnings)

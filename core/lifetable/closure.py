@@ -2,27 +2,79 @@
 
 import numpy as np
 
+from lifemode.core.ages import OLD_AGE
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 from lifemode.core.lifetable.rates import Rates
-from lifemode.core.lifetable.tail import Tail
-from lifemode.core.table_checks import OLD_AGE
+from lifemode.core.lifetable.tail import TOP_AGE, Tail
 
 _ENOUGH_DEATHS = 10
+_LOW_OPEN_AGE = 75
+_NOTABLE_SHARE = 0.1
+"""If more than these reach ages whose rates are guessed, the guess can move e by 0.05 years."""
+OPEN_AGE = "/life_table/open_age"
 _OTHER_CLOSURES = "use closure 'pool' or 'kannisto'"
 
 
 def close(rates: Rates, *, is_cohort: bool) -> tuple[Rates, Tail | None]:
     """The rates on their final grid, and the tail that extends them if there is one."""
-    closure = rates.rule.options.closure
-    if closure == "kannisto":
+    options = rates.rule.options
+    if options.closure == "kannisto":
         return _kannisto(rates)
     if not rates.open_ended:
         return _extend(rates, is_cohort=is_cohort)
     if np.isnan(rates.mx[-1]):
         _estimate_open_rate(rates)
-    return (pool(rates) if closure == "pool" else _as_given(rates)), None
+    if options.open_age is not None and (rates.end == np.inf or options.open_age < rates.edges[-2]):
+        return _open_at_age(rates, options.open_age), None
+    if rates.end < np.inf and options.closure == "pool":
+        return rates, None
+    return (pool(rates) if options.closure == "pool" else _as_given(rates)), None
+
+
+def _open_at_age(rates: Rates, age: int) -> Rates:
+    """Counts are added up. A table of rates keeps the life expectancy that it has there."""
+    ages = rates.edges[:-1]
+    if age > ages[-1]:
+        raise InputError(
+            f"the table is open from age {ages[-1]:g}; set open_age no higher, or use closure "
+            "'kannisto' to extend it",
+            pointer=OPEN_AGE,
+        )
+    check_open_age(ages, age)
+    row = int(np.searchsorted(ages, age))
+    cut = rates.open_at(row)
+    if rates.source != "deaths" and rates.mx[row:].any():
+        cut.mx[-1] = 1 / pool(rates).life_table().ex[: row + 1, 0][-1]
+        if cut.deaths is not None and cut.exposure is not None:
+            cut.deaths[-1] = cut.mx[-1] * cut.exposure[-1]
+    if rates.rule.options.closure == "none":
+        return _as_given(cut)
+    if not cut.mx[-1] > 0 or _last_exposed(cut) < row:
+        return pool(cut)
+    if rates.source == "deaths" and row < len(ages) - 1:
+        _warn_if_low(cut, "Set open_age higher.")
+    return cut
+
+
+def check_open_age(ages: Floats, age: int) -> None:
+    if age not in ages[1:]:
+        nearest = ages[1:][np.abs(ages[1:] - age).argmin()] if len(ages) > 1 else ages[0]
+        raise InputError(
+            f"no age group after the first starts at {age}; set open_age to one that does, such "
+            f"as {nearest:g}",
+            pointer=OPEN_AGE,
+        )
+
+
+def _warn_if_low(rates: Rates, advice: str) -> None:
+    if (age := rates.edges[-2]) < _LOW_OPEN_AGE:
+        rates.warn(
+            "low_open_age",
+            f"One rate stands for all ages from {age:g}, so life expectancy depends on the "
+            f"population's age structure and may be far off. {advice}",
+        )
 
 
 def weights(rates: Rates) -> Floats:
@@ -51,7 +103,10 @@ def pool(rates: Rates) -> Rates:
         later = np.cumsum(rates.deaths[::-1])[::-1]
         exposed = np.cumsum(rates.exposure[::-1])[::-1] > 0
         if not (later[0] > 0 and exposed[0]):
-            raise InputError("the table has no deaths at ages with exposure", pointer="/exposure")
+            raise InputError(
+                "the table has no deaths at ages with exposure; pool several years or areas",
+                pointer="/exposure",
+            )
         # With fewer than 10 deaths in all, the rule would pool the whole table into one group.
         needed = _ENOUGH_DEATHS if later[0] >= _ENOUGH_DEATHS else later[0] / 2
         row = int(np.flatnonzero((later >= needed * (1 - 1e-12)) & exposed)[-1])
@@ -61,14 +116,9 @@ def pool(rates: Rates) -> Rates:
         return rates
     pooled = rates.open_at(row)
     age = pooled.edges[-2]
-    pooled.warn("pooled", f"The open interval starts at {age:g}, not {rates.edges[-2]:g}: {cause}.")
-    if age < 75:
-        pooled.warn(
-            "low_open_age",
-            f"One rate stands for all ages from {age:g}, so life expectancy depends on the "
-            "population's age structure and may be far off. Pool several years or areas, or try "
-            "closure 'kannisto'.",
-        )
+    message = f"The open interval starts at {age:g}, not {rates.edges[-2]:g}: {cause}."
+    pooled.warn("pooled", message, matters=False)
+    _warn_if_low(pooled, "Pool several years or areas, or try closure 'kannisto'.")
     return pooled
 
 
@@ -88,6 +138,11 @@ def _as_given(rates: Rates) -> Rates:
     return rates
 
 
+def _fit_tail(rates: Rates, kept: int) -> Tail | None:
+    top = max(TOP_AGE, rates.rule.options.open_age or 0)
+    return Tail.fit(rates.edges, rates.mx, weights(rates), kept, top)
+
+
 def _tail_rate(rates: Rates, tail: Tail) -> float:
     """The rate that the tail gives the whole open interval."""
     mx = tail.extend(rates.edges, rates.mx[:, None], weights(rates)[:, None])
@@ -98,7 +153,7 @@ def _tail_rate(rates: Rates, tail: Tail) -> float:
 
 def _estimate_open_rate(rates: Rates) -> None:
     """q, l and d say nothing of how long the last survivors live."""
-    tail = Tail.fit(rates.edges, rates.mx, weights(rates), len(rates.mx) - 1)
+    tail = _fit_tail(rates, len(rates.mx) - 1)
     rates.mx[-1] = _tail_rate(rates, tail) if tail else rates.mx[:-1][rates.mx[:-1] > 0][-1:].sum()
     if rates.deaths is not None and rates.exposure is not None:
         rates.deaths[-1] = rates.mx[-1] * rates.exposure[-1]
@@ -110,6 +165,7 @@ def _estimate_open_rate(rates: Rates) -> None:
         "open_rate_estimated",
         f"{rates.source} does not give the death rate at {rates.edges[-2]:g}+, which "
         f"{_surviving(rates):.2%} reach; it is taken from {how}. Give ex or ax to settle it.",
+        matters=_surviving(rates) > _NOTABLE_SHARE,
     )
 
 
@@ -122,11 +178,13 @@ def _extend(rates: Rates, *, is_cohort: bool) -> tuple[Rates, Tail | None]:
     rates = rates.open_at(_last_exposed(rates))
     if len(rates.mx) == 1:
         age = rates.edges[0]
-        raise InputError(f"the first age, {age:g}, has no exposure", pointer="/exposure/0", age=age)
+        raise InputError(
+            f"the first age, {age:g}, has no exposure; leave it out", pointer="/exposure/0", age=age
+        )
     rates.mx[-1] = np.nan
     age, share = rates.edges[-2], _surviving(rates)
     alive = is_cohort and share > 0.01
-    tail = None if alive else Tail.fit(rates.edges, rates.mx, weights(rates), len(rates.mx) - 1)
+    tail = None if alive else _fit_tail(rates, len(rates.mx) - 1)
     stops = f"The data stop at age {age:g}, which {share:.2%} reach."
     if tail is None:
         advice = (
@@ -137,19 +195,24 @@ def _extend(rates: Rates, *, is_cohort: bool) -> tuple[Rates, Tail | None]:
         rates.warn("unfinished", f"{stops} What depends on later ages is left out. {advice}")
     else:
         rates.mx[-1] = _tail_rate(rates, tail)
-        rates.warn("extended", f"{stops} Later ages are extrapolated by a Kannisto curve.")
+        message = f"{stops} Later ages are extrapolated by a Kannisto curve."
+        rates.warn("extended", message, matters=share > _NOTABLE_SHARE)
     return rates, tail
 
 
-def _kannisto(rates: Rates) -> tuple[Rates, Tail]:
+def _kannisto(rates: Rates) -> tuple[Rates, Tail | None]:
     """The Human Mortality Database's rule."""
     rates = rates.open_at(_last_exposed(rates))
     ages = rates.edges[:-1]
     replaced = ages >= 95
     if rates.deaths is not None:
         replaced |= (ages >= OLD_AGE) & (rates.deaths <= 100)
-    replaced[-1] = True
-    tail = Tail.fit(rates.edges, rates.mx, weights(rates), int(replaced.argmax()))
+    if rates.end < np.inf and not replaced[:-1].any():
+        message = f"Nobody reaches age {rates.end:g}, so no Kannisto curve extends the table."
+        rates.warn("died_out", message, matters=False)
+        return rates, None
+    replaced[-1], rates.end = True, np.inf
+    tail = _fit_tail(rates, int(replaced.argmax()))
     if tail is None:
         raise InputError(
             "no rising Kannisto curve fits the oldest ages: they have too few deaths, or rates "

@@ -4,12 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lifemode.core.ages import parse_age
+from lifemode.core.ages import OLD_AGE, parse_age
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.lifetable.columns import LifeTables, qx_to_mx
-from lifemode.core.lifetable.rules import AxRule
-from lifemode.core.table import Table
+from lifemode.core.lifetable.rules import MIDPOINT_LIMIT, MIDPOINT_LIMIT_Q, AxRule
+from lifemode.core.lifetable.wide import shapes_of
+from lifemode.core.table import Table, source_of
+from lifemode.core.table.checks import unexposed
+from lifemode.core.table.ending import shown_open
+from lifemode.core.table.units import ax_from_fraction, ax_is_fraction
 from lifemode.core.tuning import LifeTableOptions
 
 
@@ -27,16 +31,20 @@ class Rates:
     open_ended: bool
     """False if the last row was added only to stand for the ages beyond the data."""
     warnings: list[Notice] = field(default_factory=list)
+    end: float = np.inf
+    """The age by which all have died, if the table says so. Its last row then ends there."""
 
     def life_table(self) -> LifeTables:
         return LifeTables.from_rates(self.edges, self.mx[:, None], self.rule)
 
-    def warn(self, code: str, message: str) -> None:
-        self.warnings.append(Notice(code=code, message=message))
+    def warn(self, code: str, message: str, *, matters: bool = True) -> None:
+        notice = Notice(code=code, message=message, severity="caution" if matters else "note")
+        self.warnings.append(notice)
 
     def open_at(self, row: int) -> "Rates":
         """The same table with `row` as its open interval, and the counts above it added in."""
         cut = replace(self, edges=np.append(self.edges[: row + 1], np.inf))
+        cut.end = self.end if row == len(self.mx) - 1 else np.inf
         cut.mx = self.mx[: row + 1].copy()
         if self.deaths is not None and self.exposure is not None:
             cut.deaths = np.append(self.deaths[:row], self.deaths[row:].sum())
@@ -44,13 +52,6 @@ class Rates:
             if row < len(self.mx) - 1:
                 cut.mx[-1] = cut.deaths[-1] / cut.exposure[-1] if cut.exposure[-1] else np.nan
         return cut
-
-
-def source_of(table: Table) -> str | None:
-    """The column that gives the rates, or None for deaths alone."""
-    if table.deaths is not None and table.exposure is not None:
-        return "deaths"
-    return next((n for n in ("mx", "qx", "lx", "dx") if getattr(table, n) is not None), None)
 
 
 def read_rates(table: Table, options: LifeTableOptions) -> Rates:
@@ -73,7 +74,11 @@ def read_rates(table: Table, options: LifeTableOptions) -> Rates:
     if source == "deaths" and exposure is not None:
         rates.mx = np.divide(values, exposure, out=np.zeros_like(values), where=exposure > 0)
         rates.deaths = values
-    elif source != "mx":
+        _check_exposed(edges, values, exposure)
+        _doubt_midpoints(rates)
+    if source in ("deaths", "mx"):
+        _shape_wide_groups(rates, rates.mx)
+    else:
         _from_survival(rates, table, values)
     _close_with_own_expectancy(rates, table)
     if rates.exposure is not None and rates.deaths is None:
@@ -82,16 +87,30 @@ def read_rates(table: Table, options: LifeTableOptions) -> Rates:
     return rates
 
 
+def _check_exposed(edges: Floats, deaths: Floats, exposure: Floats) -> None:
+    for row in np.flatnonzero((deaths > 0) & (exposure == 0) & (edges[:-1] < OLD_AGE)):
+        message = unexposed(edges[row], deaths[row])
+        raise InputError(message, pointer=f"/exposure/{row}", age=edges[row])
+
+
+def _doubt_midpoints(rates: Rates) -> None:
+    """Beside counts, an a of half the group is a habit, and holds no better than the rule does."""
+    n, supplied = np.diff(rates.edges), rates.rule.supplied
+    supplied[(n > 1) & (supplied == n / 2) & (n * rates.mx > MIDPOINT_LIMIT)] = np.nan
+
+
+def _shape_wide_groups(rates: Rates, mx: Floats) -> None:
+    if rates.rule.options.ax_rule != "constant_hazard":
+        rates.rule = replace(rates.rule, shapes=shapes_of(rates.edges, mx, rates.exposure))
+
+
 def _is_open(table: Table, source: str) -> bool:
     """A last q below 1 shows that a published table stops short, whatever `open_ended` says."""
     labelled_open = parse_age(table.ages[-1]).end == np.inf
     if source == "deaths" or (labelled_open and source == "mx") or not table.open_ended:
         return table.open_ended
-    if table.qx is not None:
-        return table.qx[-1] > 1 - 1e-6
-    if table.lx is not None and table.dx is not None:
-        return table.dx[-1] >= 0.9 * table.lx[-1]
-    return True
+    columns = {n: v for n in ("qx", "lx", "dx", "Lx", "Tx") if (v := table.column(n)) is not None}
+    return shown_open(columns) is not False
 
 
 def _supplied_ax(table: Table) -> Floats:
@@ -100,6 +119,8 @@ def _supplied_ax(table: Table) -> Floats:
     if ax is None:
         ax = np.full(len(table.ages), np.nan)
     n = np.diff(table.edges)
+    if table.ax and ax_is_fraction(ax, table.edges[:-1], n):  # As release 0.1.0 stored it.
+        ax = ax_from_fraction(ax, n, is_open=table.open_ended)
     if lx is not None and lived is not None:
         deaths = -np.diff(lx)
         implied = (lived[:-1] - n[:-1] * lx[1:]) / deaths
@@ -111,32 +132,69 @@ def _supplied_ax(table: Table) -> Floats:
 def _from_survival(rates: Rates, table: Table, values: Floats) -> None:
     """Sets the rates from q, l or d, ending the table where nobody survives."""
     qx = _probabilities(rates, table, values)
-    certain = np.flatnonzero(qx >= 1)
-    if certain.size:
-        last = int(certain[0])
-        if last == 0:
-            message = f"everyone dies at the first age, {rates.edges[0]:g}"
-            raise InputError(message, pointer=f"/{rates.source}/0", age=rates.edges[0])
-        if rates.source == "qx" and ((qx[last:] > 0) & (qx[last:] < 1)).any():
-            rates.warn(
-                "ends_early", f"qx is 1 at age {rates.edges[last]:g}, so the table ends there."
-            )
-        qx, rates.open_ended = qx[: last + 1], True
-        rates.edges = np.append(rates.edges[: last + 1], np.inf)
-        if rates.exposure is not None:
-            rates.exposure = np.append(rates.exposure[:last], rates.exposure[last:].sum())
+    if (certain := np.flatnonzero(qx >= 1)).size:
+        qx = _end_at(rates, qx, int(certain[0]))
     closed = int((qx < 1).sum())
     n, q = np.diff(rates.edges)[:closed, None], qx[:closed, None]
     mx, ax = -np.log1p(-q) / n, np.empty_like(q)
+    unknown = np.full(len(qx) - closed, np.nan)
+    _shape_wide_groups(rates, np.append(mx, unknown))
+    if rates.rule.options.ax_rule == "midpoint":
+        _keep_midpoints(rates, table, qx[:closed])
     for _ in range(100):  # Most rules for a depend on m.
         rates.rule.fill(ax, n, mx)
         before, mx = mx, qx_to_mx(n, q, ax)
         if (np.abs(mx - before) <= 1e-14 * mx).all():
             break
-    rates.mx = np.append(mx[:, 0], np.full(len(qx) - closed, np.nan))
-    if rates.rule.options.ax_rule == "greville":
-        # Its a hangs on the neighbours' rates; holding it keeps the q that was given.
-        rates.rule = replace(rates.rule, supplied=ax[:, 0])
+    rates.mx = np.append(mx[:, 0], unknown)
+    if rates.rule.options.ax_rule == "greville" or rates.rule.shapes:
+        # Such an a hangs on the neighbours' rates; holding it keeps the q that was given.
+        held = np.isin(np.arange(closed), list(rates.rule.shapes))
+        held |= rates.rule.options.ax_rule == "greville"
+        rates.rule.supplied[:closed][held] = ax[held, 0]
+    if rates.end < np.inf:
+        _die_within_last_group(rates, table)
+
+
+def _end_at(rates: Rates, qx: Floats, last: int) -> Floats:
+    """All who reach this row die in it. Only the table's own last row can be open."""
+    age = rates.edges[last]
+    if last == 0:
+        message = f"everyone dies at the first age, {age:g}; give two ages that someone reaches"
+        raise InputError(message, pointer=f"/{rates.source}/0", age=age)
+    if rates.source == "qx" and ((qx[last:] > 0) & (qx[last:] < 1)).any():
+        rates.warn("ends_early", f"qx is 1 at age {age:g}, so the table ends there.")
+    rates.end, rates.open_ended = float(rates.edges[last + 1]), True
+    rates.edges = np.append(rates.edges[: last + 1], np.inf)
+    if rates.exposure is not None:
+        rates.exposure = np.append(rates.exposure[:last], rates.exposure[last:].sum())
+    return qx[: last + 1]
+
+
+def _keep_midpoints(rates: Rates, table: Table, qx: Floats) -> None:
+    """A q that is given needs no bound. Where it is high, a matters, and e shows it if given."""
+    supplied, widths, ex = rates.rule.supplied, np.diff(rates.edges), table.column("ex")
+    for row in np.flatnonzero((qx > MIDPOINT_LIMIT_Q) & np.isnan(supplied[: len(qx)])).tolist():
+        n, q = widths[row], qx[row]
+        implied = np.nan
+        if ex is not None and row + 1 < len(ex):
+            implied = (ex[row] - (1 - q) * (n + ex[row + 1])) / q
+        if 0 < implied < n:
+            supplied[row] = implied
+        elif row not in rates.rule.shapes:
+            supplied[row] = n / 2
+
+
+def _die_within_last_group(rates: Rates, table: Table) -> None:
+    last = len(rates.mx) - 1
+    width = rates.end - rates.edges[-2]
+    own = _own_expectancy(table, last, np.inf) or np.nan
+    if own > width and last == len(table.ages) - 1:  # The table means its last row to be open.
+        rates.end = np.inf
+        rates.mx[-1] = 1 / own
+    else:
+        supplied = rates.rule.supplied[last]
+        rates.mx[-1] = 1 / next(a for a in (supplied, own, width / 2) if 0 < a <= width)
 
 
 def _probabilities(rates: Rates, table: Table, values: Floats) -> Floats:

@@ -1,10 +1,11 @@
 """The rules for a: the years lived in an interval by those who die in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from lifemode.core.arrays import Floats
+from lifemode.core.lifetable.wide import WIDE, Shape
 from lifemode.core.tuning import LifeTableOptions
 
 # Each is piecewise linear in m0: (m0 below which the piece holds, intercept, slope).
@@ -25,6 +26,9 @@ _CHILD: dict[str, _Pieces] = {
 }
 _TYPICAL_SLOPE = 0.095
 """Of ln m by age: Greville's constant, for where zero deaths hide the table's own slope."""
+MIDPOINT_LIMIT = 1.25
+"""The n·m above which most die so early in a group that its midpoint no longer holds."""
+MIDPOINT_LIMIT_Q = MIDPOINT_LIMIT / (1 + MIDPOINT_LIMIT / 2)
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class AxRule:
     from_birth: bool
     supplied: Floats
     """From the first interval on; NaN, or no entry, leaves an interval to the rules."""
+    shapes: dict[int, Shape] = field(default_factory=dict)
+    """Of very wide groups, by row."""
 
     def fill(self, ax: Floats, n: Floats, mx: Floats) -> None:
         """Writes a for the closed intervals into `ax`."""
@@ -41,10 +47,15 @@ class AxRule:
             return
         if self.options.ax_rule == "midpoint":
             ax[:] = n / 2
+            for high in np.flatnonzero(np.fmax.reduce(mx, axis=1) * n[:, 0] > MIDPOINT_LIMIT):
+                ax[high] = _high_midpoint_ax(n[high], mx[high])
         elif self.options.ax_rule == "constant_hazard":
             ax[:] = constant_hazard_ax(n, mx)
         else:
             ax[:] = _greville_ax(n, mx)
+        for row, shape in self.shapes.items():
+            if row < len(ax) and n[row, 0] > WIDE:
+                ax[row] = np.interp(mx[row], shape.mx, shape.ax)
         if self.from_birth and n[0, 0] == 1:
             ax[0] = self._by_sex(_INFANT[self.options.infant_rule], mx[0])
             if len(n) > 1 and n[1, 0] == 4:
@@ -75,6 +86,14 @@ def constant_hazard_ax(n: Floats, mx: Floats) -> Floats:
     return n * np.where(h < 1e-4, 0.5 - h / 12, 1 / safe - 1 / np.expm1(np.minimum(safe, 700)))
 
 
+def _high_midpoint_ax(n: Floats, mx: Floats) -> Floats:
+    """The midpoint would take q to 1 at n·m = 2. So q heads for a constant hazard's there."""
+    h = np.clip(n * mx, MIDPOINT_LIMIT, 2)
+    q = np.interp(h, (MIDPOINT_LIMIT, 2), (MIDPOINT_LIMIT_Q, -np.expm1(-2)))
+    high = np.where(h < 2, n * (1 + 1 / h - 1 / q), constant_hazard_ax(n, mx))
+    return np.where(h > MIDPOINT_LIMIT, high, n / 2)
+
+
 def log_slope(n: Floats, mx: Floats) -> Floats:
     """The slope of ln m at each closed interval, from its neighbours."""
     rows = np.arange(len(mx))
@@ -86,6 +105,9 @@ def log_slope(n: Floats, mx: Floats) -> Floats:
 
 
 def _greville_ax(n: Floats, mx: Floats) -> Floats:
-    """A series in n·m, which gives way to a constant hazard where it no longer holds."""
+    """A series in n·m, which gives way to a constant hazard as n·m goes from 2 to 4."""
     series = np.clip(n / 2 - n**2 / 12 * (mx - log_slope(n, mx)), 0, n)
-    return np.where(n * mx > 3, constant_hazard_ax(n, mx), series)
+    for row in np.flatnonzero(np.fmax.reduce(mx, axis=1) * n[:, 0] > 2):
+        share = np.clip(n[row] * mx[row] - 2, 0, 2) / 2
+        series[row] += share * (constant_hazard_ax(n[row], mx[row]) - series[row])
+    return series

@@ -1,20 +1,25 @@
 """A table made ready for sampling: closed, with its sample size and what is held fixed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from lifemode.core.ages import listed
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import Notice
 from lifemode.core.lifetable import closure
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 from lifemode.core.lifetable.rates import Rates, read_rates
-from lifemode.core.lifetable.rules import AxRule
+from lifemode.core.lifetable.rules import MIDPOINT_LIMIT, AxRule
 from lifemode.core.lifetable.tail import Tail
 from lifemode.core.lifetable.ungroup import single_years
-from lifemode.core.table import Table
+from lifemode.core.lifetable.wide import WIDE
+from lifemode.core.table import Table, notices_of
 from lifemode.core.tuning import LifeTableOptions
+
+_OLDEST_OLD = 90
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Schedule:
     deaths: Floats
     sized: bool
     warnings: list[Notice]
+    end: float = np.inf
+    """The age by which all have died, if the table says so. Its last row then ends there."""
 
     @property
     def unfinished(self) -> bool:
@@ -68,6 +75,7 @@ class Schedule:
         exact_q = np.full(len(tables.widths), self.source not in ("deaths", "mx"))
         supplied = np.isfinite(self.rule.supplied[: len(exact_q)])
         exact_q[: len(supplied)] |= supplied
+        exact_q |= tables.widths[:, 0] > WIDE
         return single_years(tables, exact_q)
 
 
@@ -91,8 +99,11 @@ def prepare(table: Table, options: LifeTableOptions) -> Schedule:
             exposure=rates.exposure,
             deaths=rates.deaths,
             sized=sized,
-            warnings=rates.warnings,
+            warnings=[*notices_of(table), *rates.warnings],
+            end=rates.end,
         )
+        if tail is not None and options.open_age is not None:
+            closure.check_open_age(tail.edges[:-1], options.open_age)
         schedule.warnings.extend(_review(schedule))
     return schedule
 
@@ -104,40 +115,48 @@ def _with_stationary_counts(rates: Rates, table: Table, *, repool: bool) -> Rate
     elif table.cohort_size:
         exposure = exposure * table.cohort_size / RADIX
     rates = replace(rates, exposure=exposure, deaths=np.nan_to_num(rates.mx) * exposure)
-    wanted = table.total_population and rates.rule.options.closure == "pool"
+    options = rates.rule.options
+    is_settled = options.open_age is not None or rates.end < np.inf
+    wanted = table.total_population and options.closure == "pool" and not is_settled
     return closure.pool(rates) if wanted and repool and rates.open_ended else rates
 
 
-def _listed(ages: Floats) -> str:
-    shown = ", ".join(f"{age:g}" for age in ages[:8])
-    return f"age {shown}" if len(ages) == 1 else f"ages {shown}{'…' * (len(ages) > 8)}"
-
-
-def _review(schedule: Schedule) -> list[Notice]:
+def _review(schedule: Schedule) -> Iterator[Notice]:
     """What is odd about the finished table."""
-    tables, found = schedule.observed, {}
-    ages, n, mx = tables.ages[:-1], tables.widths, tables.mx[:-1]
-    by_rule = np.empty_like(mx)
+    tables = schedule.observed
+    ages, n, mx = tables.ages[:-1], tables.widths[:, 0], tables.mx[:-1, 0]
     kept = schedule.tail.kept if schedule.tail else len(mx)
-    replace(schedule.rule, supplied=schedule.rule.supplied[:kept]).fill(by_rule, n, mx)
-    if (high := (by_rule * mx >= 1)[:, 0]).any():
-        found["constant_hazard"] = (
-            f"At {_listed(ages[high])} the rate is so high that q would reach 1, so a constant "
-            "hazard is used there."
+    supplied = np.full(len(n), np.nan)
+    supplied[:kept] = np.append(schedule.rule.supplied, np.full(kept, np.nan))[:kept]
+    by_rule = np.isnan(supplied) & (n <= WIDE)
+    ax_rule = schedule.rule.options.ax_rule
+    limit = {"midpoint": MIDPOINT_LIMIT, "greville": 3}.get(ax_rule, np.inf)
+    if (high := (by_rule & (n * mx > limit)) | (supplied * mx >= 1)).any():
+        yield Notice(
+            code="constant_hazard",
+            message=f"At {listed(ages[high].tolist())} the rate is so high that most who die there "
+            "die early, so q is brought towards that of a constant hazard.",
+            severity="caution" if (ages[high] < _OLDEST_OLD).any() else "note",
         )
     if (empty := schedule.exposure[:kept] == 0).any() and schedule.table.exposure:
-        found["no_exposure"] = (
-            f"There is no exposure at {_listed(schedule.edges[:kept][empty])}. The death rate "
-            "there is unknown" + (" and taken as 0." if schedule.source == "deaths" else ".")
+        yield Notice(
+            code="no_exposure",
+            message=f"There is no exposure at {listed(schedule.edges[:kept][empty].tolist())}. The "
+            f"death rate there is unknown{' and taken as 0' * (schedule.source == 'deaths')}.",
         )
-    if len(n) and ages[0] == 0 and n[0, 0] > 1 and np.isnan(schedule.rule.supplied[0]):
-        found["no_infant_group"] = (
-            "The first group holds infants and children together, so no infant rule applies. "
-            "Most of its deaths come early: give its ax."
+    if len(n) and ages[0] == 0 and n[0] > 1 and by_rule[0]:
+        yield Notice(
+            code="no_infant_group",
+            message="The first group holds infants and children together, so no infant rule "
+            "applies. Most of its deaths come early: give its ax.",
+            severity="caution" if tables.qx[0, 0] * n[0] > 0.1 else "note",
         )
-    if ages[:1].sum() < 50 and tables.ages[0] + tables.ex[0, 0] < 10:
-        found["implausible"] = (
-            f"Life expectancy is only {tables.ex[0, 0]:.2g} years. Check the scale of the rates "
-            "and of the exposure."
+    if (wide := (n > WIDE) & (tables.qx[:-1, 0] > 0.05)).any():
+        how = "by a constant hazard" if ax_rule == "constant_hazard" else "as in a typical table"
+        yield Notice(
+            code="wide_groups",
+            message=f"The groups from {listed(ages[wide].tolist())} are over {WIDE} years wide. "
+            f"Unless ax is given, deaths are placed within them {how}. The age structure within "
+            "them is unknown, and can move life expectancy by half a year or more, which intervals "
+            "leave out. Narrower groups would settle it.",
         )
-    return [Notice(code=code, message=message) for code, message in found.items()]

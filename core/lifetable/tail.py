@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lifemode.core.ages import OLD_AGE
 from lifemode.core.arrays import Floats, Ints
 from lifemode.core.fitting.curves import Counts, LawCurve, fit_law
 from lifemode.core.fitting.laws import LAWS
-from lifemode.core.table_checks import OLD_AGE
 
 TOP_AGE = 110
 _FEWEST_GROUPS = 4
@@ -40,7 +40,9 @@ class Tail:
     start: Floats
 
     @classmethod
-    def fit(cls, edges: Floats, mx: Floats, exposure: Floats, kept: int) -> "Tail | None":
+    def fit(
+        cls, edges: Floats, mx: Floats, exposure: Floats, kept: int, top: int = TOP_AGE
+    ) -> "Tail | None":
         """None if the oldest rates do not follow a rising logistic curve."""
         rows = fit_rows(edges, exposure)
         if len(rows) < 2:
@@ -48,7 +50,7 @@ class Tail:
         theta = fit_kannisto(edges, rows, mx[:, None], exposure[:, None]).theta
         if not theta[1, 0] > 0:
             return None
-        years = np.arange(edges[kept], max(TOP_AGE, edges[kept]) + 1)
+        years = np.arange(edges[kept], max(top, edges[kept]) + 1)
         return cls(rows, kept, np.concatenate([edges[:kept], years, [np.inf]]), theta)
 
     def extend(self, edges: Floats, mx: Floats, exposure: Floats) -> Floats:

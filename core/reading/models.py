@@ -7,8 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lifemode.core.ages import OLDEST
 from lifemode.core.errors import InputError, Notice
-from lifemode.core.table import Sex, Table, Text
-from lifemode.core.table_checks import LARGEST
+from lifemode.core.table import LARGEST, Sex, Table, Text
 
 
 class ReadError(InputError):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from lifemode.core.ages import REST
 from lifemode.core.reading.cells.files import grids
 from lifemode.core.reading.cells.grid import Grid, Origin, clean
 from lifemode.core.reading.log import Log, NoMeasure, NoTable
@@ -15,7 +16,6 @@ from lifemode.core.reading.records.splitter import Splitter
 from lifemode.core.reading.tables.age_grid import Skip
 from lifemode.core.reading.tables.builder import build, check_expectancies
 from lifemode.core.reading.tables.parts import join
-from lifemode.core.reading.vocabulary.ages import REST
 from lifemode.core.table import Table
 
 _NO_MEASURE = "There are ages, but no known measure, so nothing is read from here."

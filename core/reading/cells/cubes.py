@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Literal
 
+from lifemode.core.ages import is_total, is_unknown, parse_label
 from lifemode.core.reading.cells.grid import Cell, Grid, Malformed, Origin, clean
 from lifemode.core.reading.log import Log, quoted
-from lifemode.core.reading.vocabulary.ages import is_total, is_unknown, parse_label
 from lifemode.core.reading.vocabulary.measures import per_in, unit_in
 from lifemode.core.reading.vocabulary.words import role_of
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
+from lifemode.core.ages import parse_label
 from lifemode.core.reading.models import ReadError
-from lifemode.core.reading.vocabulary.ages import parse_label
 from lifemode.core.reading.vocabulary.numbers import is_missing, is_number
 from lifemode.core.reading.vocabulary.words import role_of
 

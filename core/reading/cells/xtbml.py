@@ -13,7 +13,7 @@ from lifemode.core.reading.cells.sheets import chosen
 from lifemode.core.reading.cells.xml_tree import parse_xml
 from lifemode.core.reading.log import Log, NoTable, quoted
 from lifemode.core.reading.models import ReadError, ReadOptions
-from lifemode.core.reading.vocabulary.words import any_of, fold, period_in, sex_in
+from lifemode.core.words import any_of, fold, period_in, sex_in
 
 START = re.compile(r"\s*+<.*?(?<=[<:])XTbML\b|\s*+<XTbML\b", re.S)
 ENCODING = re.compile(r"""\A\s*+<\?xml[^>]*?encoding=["']([^"']{1,40})["']""")

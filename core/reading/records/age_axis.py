@@ -5,13 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifemode.core.ages import AgeGroup
+from lifemode.core.ages import AgeGroup, parse_label
 from lifemode.core.reading.cells.grid import Grid
 from lifemode.core.reading.log import Log, NoTable, quoted
 from lifemode.core.reading.records.mapping import Mapping, position
-from lifemode.core.reading.vocabulary.ages import parse_label, range_from_date
+from lifemode.core.reading.vocabulary.ages import range_from_date
 from lifemode.core.reading.vocabulary.measures import term_of
-from lifemode.core.reading.vocabulary.words import fold, role_of
+from lifemode.core.reading.vocabulary.words import role_of
+from lifemode.core.words import fold
 
 _TOP = 200
 """Headers are looked for in this many rows."""

@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lifemode.core.ages import is_total, is_unknown
 from lifemode.core.arrays import Bools, Ints
 from lifemode.core.reading.cells.grid import Codes, Grid
 from lifemode.core.reading.log import Log, NoTable, quoted
 from lifemode.core.reading.models import ReadError
 from lifemode.core.reading.records import age_axis
 from lifemode.core.reading.records.mapping import Mapping
-from lifemode.core.reading.vocabulary.ages import is_total, is_unknown
 from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.reading.vocabulary.numbers import is_missing, is_number
-from lifemode.core.reading.vocabulary.words import period_in, role_of, sex_in
+from lifemode.core.reading.vocabulary.words import role_of
+from lifemode.core.words import period_in, sex_in
 
 _LONGEST_TEXT = 300
 """Of a longer stretch of titles or notes, only this many rows at each end are looked at."""

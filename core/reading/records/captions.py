@@ -6,17 +6,9 @@ from dataclasses import dataclass, fields, replace
 
 from lifemode.core.reading.cells.grid import Origin
 from lifemode.core.reading.vocabulary.measures import Term, phrases_in, scaled, term_of
-from lifemode.core.reading.vocabulary.words import (
-    TOTAL,
-    Period,
-    any_of,
-    fold,
-    period_in,
-    role_of,
-    sex_in,
-    sexes_among,
-)
+from lifemode.core.reading.vocabulary.words import role_of
 from lifemode.core.table import Sex
+from lifemode.core.words import TOTAL, Period, any_of, fold, period_in, sex_in, sexes_among
 
 _NOTE = re.compile(
     r"\b(last (modified|updated)|modified|updated|published|released?|generated|exported|created"

@@ -15,17 +15,9 @@ from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.mapping import MEASURES, Mapping
 from lifemode.core.reading.vocabulary.measures import Term, per_in, scaled, term_of, unit_in
 from lifemode.core.reading.vocabulary.numbers import is_missing
-from lifemode.core.reading.vocabulary.words import (
-    ASIDE,
-    YEAR,
-    Period,
-    fold,
-    period_in,
-    role_of,
-    sex_in,
-    sexes_among,
-)
+from lifemode.core.reading.vocabulary.words import ASIDE, role_of
 from lifemode.core.table import Sex
+from lifemode.core.words import YEAR, Period, fold, period_in, sex_in, sexes_among
 
 _SAMPLE = 300
 _YEAR_CELL = re.compile(rf"{YEAR}(?:[-–/][0-9-]{{2,5}})?")

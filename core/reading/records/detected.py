@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from lifemode.core.ages import parse_label, show
 from lifemode.core.reading.cells.grid import Grid
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import DetectedColumn, DetectedSource
@@ -10,7 +11,7 @@ from lifemode.core.reading.records.captions import Facts
 from lifemode.core.reading.records.columns import Column
 from lifemode.core.reading.records.keys import Keys
 from lifemode.core.reading.records.values import Mark
-from lifemode.core.reading.vocabulary.ages import parse_label, range_from_date, show
+from lifemode.core.reading.vocabulary.ages import range_from_date
 from lifemode.core.reading.vocabulary.measures import Term
 
 

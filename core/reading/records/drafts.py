@@ -11,8 +11,8 @@ from lifemode.core.reading.cells.grid import Grid, Origin
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import DetectedSource, ReadError
 from lifemode.core.reading.vocabulary.measures import Term
-from lifemode.core.reading.vocabulary.words import Period
 from lifemode.core.table import Sex
+from lifemode.core.words import Period
 
 MOST_PARTS = 4
 """Drafts may outnumber the limit on tables by this factor, since several can make one table."""

@@ -7,6 +7,7 @@ from unicodedata import normalize
 
 import numpy as np
 
+from lifemode.core.ages import is_total, is_unknown
 from lifemode.core.arrays import Ints
 from lifemode.core.reading.log import Log, NoTable, quoted
 from lifemode.core.reading.models import ReadError
@@ -14,9 +15,8 @@ from lifemode.core.reading.records.blocks import Block, fill_down
 from lifemode.core.reading.records.captions import Facts, read_caption
 from lifemode.core.reading.records.columns import Column
 from lifemode.core.reading.records.mapping import MEASURES, Mapping
-from lifemode.core.reading.vocabulary.ages import is_total, is_unknown
 from lifemode.core.reading.vocabulary.measures import Term, term_of
-from lifemode.core.reading.vocabulary.words import period_in, sex_in, sexes_among
+from lifemode.core.words import period_in, sex_in, sexes_among
 
 _MOST_LABELS = 12
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from lifemode.core.reading.cells.grid import clean, letter
 from lifemode.core.reading.log import quoted
 from lifemode.core.reading.models import ReadError
-from lifemode.core.reading.vocabulary.words import fold
 from lifemode.core.table import COLUMNS
+from lifemode.core.words import fold
 
 MEASURES = (*COLUMNS, "px")
 ROLES = ("age", "year", "year_end", "cohort", "sex", "population", "indicator", "value", "label")

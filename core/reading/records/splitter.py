@@ -22,7 +22,7 @@ from lifemode.core.reading.records.keys import Axis, drop_total_rows, read_keys
 from lifemode.core.reading.records.mapping import Mapping
 from lifemode.core.reading.records.values import Values, decimal_mark
 from lifemode.core.reading.vocabulary.measures import Term, per_in, scaled, settle, unit_in
-from lifemode.core.reading.vocabulary.words import Period, period_in
+from lifemode.core.words import Period, period_in
 
 Panel = list[Column]
 """The columns of one series: one if the ages run down, else one for each age."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lifemode.core.ages import OLD_AGE
 from lifemode.core.arrays import Floats
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
 from lifemode.core.reading.records.drafts import Draft
 from lifemode.core.reading.tables.age_groups import ABSENT, Tiled, tile
-from lifemode.core.table_checks import OLD_AGE
 
 _SPARSE_AGE = 95
 """From here, files leave out the ages that nobody had."""

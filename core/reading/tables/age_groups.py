@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifemode.core.ages import AgeGroup
+from lifemode.core.ages import REST, AgeGroup, show, with_true_ends
 from lifemode.core.arrays import Floats, Ints
 from lifemode.core.reading.log import Log
 from lifemode.core.reading.models import ReadError
 from lifemode.core.reading.records.drafts import Series
-from lifemode.core.reading.vocabulary.ages import REST, show
 
 ABSENT = -1
 _MOST_SUBTOTALS = 15
@@ -74,7 +73,7 @@ def tile(series: Series, log: Log) -> Tiled:
 @lru_cache(maxsize=256)
 def _plan(ages: tuple[AgeGroup, ...]) -> _Plan:
     places: dict[AgeGroup, int] = {}
-    for i, group in enumerate(_with_true_ends(ages)):
+    for i, group in enumerate(with_true_ends(ages)):
         if places.setdefault(group, i) != i:
             raise _Twice(places[group], i)
     chain = _finest_chain([group for group in places if group != REST])
@@ -95,18 +94,6 @@ def _plan(ages: tuple[AgeGroup, ...]) -> _Plan:
         found.insert(i + 1, ABSENT)
     dropped = tuple(ages[i] for i in sorted(set(places.values()) - set(found)))
     return _Plan(np.array(starts, dtype=float), end, np.array(found), dropped)
-
-
-def _with_true_ends(ages: tuple[AgeGroup, ...]) -> list[AgeGroup]:
-    """In 0-1, 1-5, 5-10, each group ends where the next starts."""
-    starts = {group.start for group in ages}
-    ranges = [g for g in ages if g.end is not None and g.start + 1 < g.end < math.inf]
-    touching = sum(g.end is not None and g.end - 1 in starts for g in ranges)
-    singles = sum(group.end is None for group in ages)
-    if len(ranges) > max(1, singles) and touching >= len(ranges) - 1 and touching > len(ranges) / 2:
-        shorter = {g: AgeGroup(g.start, g.end - 1) for g in ranges if g.end is not None}
-        return [shorter.get(group, group) for group in ages]
-    return list(ages)
 
 
 def _finest_chain(groups: list[AgeGroup]) -> list[AgeGroup]:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from lifemode.core.ages import OLD_AGE
 from lifemode.core.arrays import Floats
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError, ReadOptions
 from lifemode.core.reading.records.drafts import Draft
 from lifemode.core.reading.tables.age_grid import Aligned
 from lifemode.core.reading.vocabulary.measures import RATES
-from lifemode.core.reading.vocabulary.words import fold
-from lifemode.core.table_checks import OLD_AGE
+from lifemode.core.words import fold
 
 SOURCES = ("mx", "qx", "lx", "dx")
 

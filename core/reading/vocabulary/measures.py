@@ -10,14 +10,8 @@ import numpy as np
 
 from lifemode.core.ages import OLDEST
 from lifemode.core.arrays import Floats
-from lifemode.core.reading.vocabulary.words import (
-    ASIDE,
-    TOTAL,
-    any_of,
-    fold,
-    unaccented,
-    without_sex,
-)
+from lifemode.core.reading.vocabulary.words import ASIDE
+from lifemode.core.words import TOTAL, any_of, fold, unaccented, without_sex
 
 COUNTS = ("deaths", "exposure")
 RATES = ("mx", "qx")

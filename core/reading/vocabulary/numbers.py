@@ -4,13 +4,14 @@ import math
 import re
 import unicodedata
 
+from lifemode.core.words import SUPERSCRIPTS
+
 _NEITHER = (math.nan, math.nan)
 _PLAIN = re.compile(r"[0-9]+(\.[0-9]+)?")
 _FLAG = r"[a-z]{1,3}|[*†‡#%‰]{1,3}|[0-9]\)|\([a-z0-9 ]{1,12}\)|\[[a-z0-9 ]{1,12}\]"
 _FLAGGED = re.compile(rf"([-+]?[0-9.,' ]*[0-9][.,]?(?:e[-+]?[0-9]+)?)( ?(?:{_FLAG}))?")
 # Statistical offices' status letters. Others, such as the k of 12k, may change the value.
 _STATUS = re.compile(r" [bcdefnprsuz]{1,3}|[epr]| ?[*†‡#%‰(\[].*| [0-9]\)")
-SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹]+[⁾)]?|[⁽⁾]")
 _MISSING = re.compile(
     r"[-–—.…:*/x_?†‡ ]*|: ?[a-z]{1,3}|[fc]|n[./]? ?[adp]\.?|nan|null|none|<na>|#[a-z/0]+[!?]?"
     r"|\[[a-z]{1,3}\]|[<≤] ?[0-9]+|missing|suppressed|unreliable|not (applicable|available)"

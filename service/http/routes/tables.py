@@ -12,7 +12,7 @@ from lifemode.core.lifetable import life_table
 from lifemode.core.pooling import pool
 from lifemode.core.results import LifeTableResult, LifeTableRow
 from lifemode.core.table import Sex, Table, Text
-from lifemode.core.tuning import LifeTableOptions
+from lifemode.core.tuning import ListingOptions
 from lifemode.service.http import bodies, tabular
 from lifemode.service.http.gateway import Caller, Calling
 from lifemode.service.http.idempotency import IdempotencyKey, Once
@@ -55,7 +55,7 @@ class TableQuery(LabelQuery):
     import_id: IdFilter | None = None
 
 
-class LifeTableQuery(tabular.FormatQuery, LifeTableOptions):
+class LifeTableQuery(tabular.FormatQuery, ListingOptions):
     pass
 
 
@@ -177,7 +177,7 @@ def _life_table_fault(error: InputError) -> Fault:
     option = error.pointer.rpartition("/")[2]
     place = (
         {"location": "query", "pointer": f"/{option}"}
-        if option in LifeTableOptions.model_fields
+        if option in ListingOptions.model_fields
         else {"location": "path", "pointer": "/table_id"}
     )
     return locating.input_fault(error, {}).model_copy(update=place)
