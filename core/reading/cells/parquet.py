@@ -11,8 +11,7 @@ from lifemode.core.reading.cells.grid import Grid, Origin
 from lifemode.core.reading.log import Log
 from lifemode.core.reading.models import ReadError
 
-_BASE_MEMORY = 1_000_000_000
-_MEMORY_PER_CELL = 100
+_BASE_MEMORY = 800_000_000
 _MOST_PACKED = 20
 """The time allowed is for a file that unpacks to this many times its size."""
 
@@ -23,9 +22,8 @@ def grids(content: bytes, origin: Origin, log: Log) -> Iterator[Grid]:
             f"{origin} is a Parquet file, which needs an optional library; install it with "
             "pip install 'lifemode[parquet]', or save the table as CSV"
         )
-    memory = _BASE_MEMORY + _MEMORY_PER_CELL * log.left("max_cells")
     size = _MOST_PACKED * len(content)
-    output = io.BytesIO(isolation.parse(content, size, memory, origin, None, log))
+    output = io.BytesIO(isolation.parse(content, size, _BASE_MEMORY, origin, None, log))
     _, cells, unpacked = marshal.load(output)
     log.spend("max_unpacked_bytes", unpacked, origin.name)
     if cells > log.left("max_cells"):

@@ -14,6 +14,8 @@ import zipfile
 from decimal import Decimal
 from pathlib import Path
 
+_MEMORY_PER_CELL = 120
+_MEMORY_PER_BYTE = 3
 # The parser gives an error such as #DIV/0! as an empty cell, unless the cell is marked as text.
 _ERRORS = {
     ".xlsx": (re.compile(rb"""([<:]c(?: [^<>]{1,200})? t=["'])e(?=["'])"""), rb"\1str"),
@@ -75,8 +77,8 @@ def _workbook(path: Path, cells: int, wanted: str) -> None:
         _send("sheet", about.name, rows)
 
 
-def _parquet(path: Path, cells: int, unpacked: int) -> None:
-    """First the sizes that the file declares, and then the columns if there is room."""
+def _parquet(path: Path, memory: int, cells: int, unpacked: int) -> None:
+    """First the sizes that the file declares, and then, with memory to match, the columns."""
     import pyarrow as pa
     from pyarrow.parquet import ParquetFile
 
@@ -87,6 +89,7 @@ def _parquet(path: Path, cells: int, unpacked: int) -> None:
     _send("sizes", declared, size)
     if declared > cells or size > unpacked:
         return
+    _bound(memory + _MEMORY_PER_CELL * declared + _MEMORY_PER_BYTE * size)
     table, columns = file.read(use_threads=False), []
     if table.num_rows * table.num_columns > cells:
         raise MemoryError
@@ -99,14 +102,18 @@ def _parquet(path: Path, cells: int, unpacked: int) -> None:
     _send("columns", header, columns)
 
 
-def main(path: Path, memory: int, cells: int, unpacked: int) -> None:
+def _bound(memory: int) -> None:
     with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system can.
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
+        resource.setrlimit(resource.RLIMIT_AS, (memory, resource.getrlimit(resource.RLIMIT_AS)[1]))
+
+
+def main(path: Path, memory: int, cells: int, unpacked: int) -> None:
+    _bound(memory)
     if path.suffix == ".parquet":
-        _parquet(path, cells, unpacked)
+        _parquet(path, memory, cells, unpacked)
     else:
         _workbook(path, cells, sys.stdin.buffer.read().decode())
 

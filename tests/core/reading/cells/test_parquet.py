@@ -54,3 +54,10 @@ def test_without_the_library(monkeypatch):
     content = parquet(columns())
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     assert "pip install 'lifemode[parquet]'" in refusal(content)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="memory is bounded only on Linux")
+def test_a_long_text_that_is_stored_once_for_many_rows():
+    column = pa.DictionaryArray.from_arrays([0] * 20_000, ["x" * 500_000])
+    with pytest.raises(TooLarge):
+        read(parquet({"age": column}, store_schema=False))
