@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
+from pydantic import Field
+
 from lifemode.core.analyses import planning
 from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, TableOutline, Tick
 from lifemode.core.analyses.simulation import Simulation
@@ -15,11 +17,22 @@ from lifemode.core.presentation.figures import Plot
 from lifemode.core.presentation.sheets import Sheet
 from lifemode.core.presentation.wording import counted, settings_line, table_label, tell_apart
 from lifemode.core.results import EstimateRow, Result, StoredDistribution
-from lifemode.core.table import Table
+from lifemode.core.table import Sex, Table, Text, Year
+from lifemode.core.tuning import Options
 
 R = TypeVar("R", bound=Result)
 
 EXAMPLE_TABLE: Any = Table.model_json_schema()["examples"][0]
+
+
+class Choice(Options):
+    """Names one of the tables that a result holds."""
+
+    year: Year = Field(description="For a cohort, its year of birth.")
+    perspective: Literal["period", "cohort"] = "period"
+    sex: Sex | None = Field(None, description="Needed, like the rest, only to tell tables apart.")
+    population: Text | None = None
+    labels: dict[Text, Text] = Field(default_factory=dict, max_length=32)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +68,10 @@ class Kind:
     references: dict[str, str] = field(default_factory=dict)
     """Works of its own, each listed if its key stands in those sentences."""
     settings: Callable[[Any], str] = settings_line
+    subject: Callable[[Any], str] | None = None
+    """What a result is of, if that is not the tables of its estimates."""
+    table: Callable[[Any, Choice], Table] | None = None
+    """Where a result holds tables of its own making."""
 
     @property
     def name(self) -> str:
@@ -87,6 +104,8 @@ class Answer(Generic[R]):
 
     @cached_property
     def subject(self) -> str:
+        if self.kind.subject:
+            return self.kind.subject(self.result)
         if table := getattr(self.result, "table", None):
             return table_label(table)
         tables, first = [], None

@@ -9,6 +9,7 @@ from pydantic import Field, TypeAdapter
 from lifemode.core.analyses import (
     bootstrap,
     comparison,
+    forecast,
     mode_distribution,
     model_fit,
     scenario,
@@ -25,6 +26,7 @@ KINDS: dict[str, Kind] = {
         model_fit,
         scenario,
         series,
+        forecast,
     )
 }
 FOR_ONE_TABLE, FOR_MANY_TABLES = bootstrap.KIND, series.KIND

@@ -15,7 +15,7 @@ from lifemode.core.analyses.series.wandering import Points, Walk
 from lifemode.core.arrays import Floats, finite
 
 FEWEST_POINTS = 3
-TURN = 0.37
+TURN = 0.34
 """How far a trend may turn, as a share of a year's movement. `benchmarks.forecast.fit` gives it."""
 WINDOW = 30
 """The years that a projection rests on, unless they hold too few points."""

@@ -1,0 +1,1 @@
+"""Forecasts: fitting their constants, their backtest and their speed."""

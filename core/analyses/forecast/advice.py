@@ -1,0 +1,74 @@
+"""What a user should be told about one sex's forecast."""
+
+from collections.abc import Iterator, Sequence
+
+from lifemode.core.analyses.forecast.history import History
+from lifemode.core.analyses.forecast.models import Forecast, ForecastOptions, ForecastRow
+from lifemode.core.errors import Notice
+
+_TESTED_YEARS = 20
+_FAR = 50
+_OLD_ENOUGH = 80
+
+
+def on(
+    forecast: Forecast, history: History, rows: Sequence[ForecastRow], options: ForecastOptions
+) -> Iterator[Notice]:
+    def note(code: str, message: str) -> Notice:
+        return Notice(code=code, message=message, severity="note")
+
+    def caution(code: str, message: str, indicators: Sequence[str] = ()) -> Notice:
+        return Notice(code=code, message=message, indicators=list(indicators))
+
+    if forecast.shocks:
+        years = ", ".join(f"{year:g}" for year in forecast.shocks)
+        message = f"Mortality in {years} was taken for a shock, which does not set the trend."
+        if forecast.shocks[-1] == history.times[-1]:
+            message += " It is expected to fade, and the intervals allow for it to last."
+        yield note("shock", message)
+    if not all(period.sized for period in history.periods):
+        yield note(
+            "no_sample_size",
+            "The rates came with no sample size, and are weighed as those of a nation. For a small "
+            "population, give exposure or total_population.",
+        )
+    last = history.periods[-1].edges
+    end = last[-1] if last[-1] < float("inf") else last[-2]
+    if options.model == "calibrated" and (end < _OLD_ENOUGH or end == last[-1] < 100):
+        yield (caution if end < _OLD_ENOUGH else note)(
+            "old_ages_borrowed",
+            f"The data have no age groups beyond {end:g}, so the shape of mortality at later ages "
+            "is that of other populations.",
+        )
+    if options.cohorts or max(row.year or 0 for row in rows) > forecast.last_year + _FAR:
+        yield note(
+            "beyond_backtest",
+            f"The intervals were tested up to {_TESTED_YEARS} years ahead. Further on they rest on "
+            "the model alone.",
+        )
+    lost = {
+        row.indicator
+        for row in rows
+        if row.estimate is not None and (row.valid_replicates or 0) < 0.99 * options.replicates
+    }
+    if lost:
+        message = f"Some paths gave no {', '.join(sorted(lost))}; the intervals rest on the others."
+        yield caution("invalid_replicates", message, sorted(lost))
+    # Neighbouring years miss together, so a sound forecast often misses several.
+    if missed := [name for name in forecast.backtests if _missed(forecast, name, options.level)]:
+        yield caution(
+            "backtest_missed",
+            f"Forecast from {forecast.backtests[missed[0]].fitted_to:g}, most later years of "
+            f"{', '.join(missed)} fell outside their intervals. This population may again stray "
+            "further than the model allows.",
+            missed,
+        )
+
+
+def _missed(forecast: Forecast, name: str, level: float) -> bool:
+    inside = [
+        point.lower <= point.observed <= point.upper
+        for point in forecast.backtests[name].points
+        if point.year not in forecast.shocks and point.lower is not None and point.upper is not None
+    ]
+    return len(inside) >= 3 and sum(inside) / len(inside) < level - 0.5

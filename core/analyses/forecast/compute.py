@@ -1,0 +1,159 @@
+"""Planning the parts, giving each its populations, and joining their results."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from lifemode.core.analyses.forecast.calibrated.curves import TOP_AGE
+from lifemode.core.analyses.forecast.forecaster import Forecaster
+from lifemode.core.analyses.forecast.history import History, Period
+from lifemode.core.analyses.forecast.models import ForecastOptions, ForecastResult
+from lifemode.core.analyses.forecast.populations import Population, by_population
+from lifemode.core.analyses.notices import Notices
+from lifemode.core.analyses.parts import (
+    Loader,
+    Outcome,
+    Part,
+    Piece,
+    TableOutline,
+    Tick,
+    describe,
+    share_of,
+)
+from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work
+from lifemode.core.analyses.simulation import with_size
+from lifemode.core.analyses.summaries import method
+from lifemode.core.errors import InputError, Notice
+from lifemode.core.indicators import resolve
+from lifemode.core.options import Sampling
+from lifemode.core.presentation.wording import table_label
+from lifemode.core.results import Skipped, TableInfo
+from lifemode.core.sampling.schemes import blocks_in
+from lifemode.core.table import Table
+
+_KEPT_VALUES = 2_000_000
+"""A job with more simulated values than this keeps none."""
+_FIT_SECONDS = 0.2
+_NUMBERS_PER_ROW = 10
+_VALUES_PER_NUMBER = 20
+"""A number of the result, as text and as objects, takes the room of so many simulated values."""
+_GRID = TableOutline(age_groups=TOP_AGE + 1)
+
+
+class _Unit(NamedTuple):
+    positions: list[int]
+    seconds: float
+    targets: int
+    """Its years and cohorts, counted for each sex."""
+    faults: list[InputError]
+
+
+def _units(options: ForecastOptions, tables: Sequence[TableOutline]) -> Iterator[_Unit]:
+    sampling = Sampling(kind=options.kind, replicates=options.replicates)
+    each = Costs(sampling, list(map(resolve, options.indicators))).table(_GRID)
+    drawing = Costs(sampling, []).table(_GRID)
+    for positions in by_population(tables):
+        population = Population.of([tables[position] for position in positions], options)
+        sexes, years = len(population.sexes), population.sexes and population.years(options)
+        targets = sexes and len(years) + len(options.cohorts)
+        drawn = sexes and max([years.stop, *(c + TOP_AGE for c in options.cohorts)]) - years.start
+        seconds = sexes * (_FIT_SECONDS + each * targets + drawing * drawn)
+        yield _Unit(positions, seconds, sexes * targets, population.faults)
+
+
+def work(options: ForecastOptions, tables: Sequence[TableOutline]) -> Work:
+    """One population's paths are held at a time, but the result holds every population's rates."""
+    units, indicators = list(_units(options, tables)), len(options.indicators)
+    paths = max((unit.targets for unit in units), default=0) * indicators * options.replicates
+    numbers = sum(unit.targets for unit in units) * (4 * TOP_AGE + _NUMBERS_PER_ROW * indicators)
+    numbers += len(tables) * indicators
+    return Work(sum(unit.seconds for unit in units), paths + _VALUES_PER_NUMBER * numbers)
+
+
+def plan(options: ForecastOptions, tables: Sequence[TableOutline]) -> list[Part]:
+    units = list(_units(options, tables))
+    if not units:
+        raise InputError("no tables match", pointer="/tables")
+    if not (targets := sum(unit.targets for unit in units)):
+        raise units[0].faults[-1]
+    keep = targets * len(options.indicators) * options.replicates <= _KEPT_VALUES
+    blocks = blocks_in(options.replicates)
+    parts: list[Part] = []
+    for unit in units:
+        if not parts or parts[-1].cost + unit.seconds / 2 > PART_SECONDS:
+            parts.append(
+                Part(units=[], first_block=0, last_block=blocks, cost=0, keep_replicates=keep)
+            )
+        parts[-1].units.append(unit.positions)
+        parts[-1].cost += unit.seconds
+    return parts
+
+
+def run_part(options: ForecastOptions, part: Part, load: Loader, tick: Tick) -> Piece:
+    piece = Piece({"forecasts": [], "sex_gaps": [], "skipped": [], "warnings": []})
+    for done, unit in enumerate(part.units):
+        step = share_of(tick, done, len(part.units))
+        step(0)
+        named = [(describe(table, table_id), table) for table_id, table in load(unit)]
+        population = Population.of([info for info, _ in named], options)
+        if histories := _histories(population, named, options):
+            try:
+                forecaster = Forecaster(population, histories, options)
+                forecaster.run(unit[0], step)
+            except InputError as error:
+                for sex in list(population.sexes):
+                    population.drop(sex, error.message)
+            else:
+                forecaster.report(piece, unit[0] if part.keep_replicates else None)
+        piece.data["skipped"] += population.skipped
+    return piece
+
+
+def _histories(
+    population: Population, named: Sequence[tuple[TableInfo, Table]], options: ForecastOptions
+) -> list[History]:
+    """A table that gives no rates is a missing year."""
+    tables, found = {id(info): table for info, table in named}, []
+    for sex, infos in list(population.sexes.items()):
+        periods = []
+        for info in list(infos):
+            try:
+                periods.append(Period.of(with_size(tables[id(info)], options), options.life_table))
+            except InputError as error:
+                infos.remove(info)
+                population.skip(info, error.message)
+        population.require_enough(sex)
+        if sex in population.sexes:
+            found.append(History(sex, periods))
+    return found
+
+
+def finish(options: ForecastOptions, pieces: Iterable[Piece]) -> Outcome:
+    joined: dict[str, list[object]] = {"forecasts": [], "sex_gaps": [], "skipped": []}
+    notices = Notices()
+    for piece in pieces:
+        for name, items in joined.items():
+            items += piece.data[name]
+        for subject, warnings in piece.data["warnings"]:
+            notices.add(subject, map(Notice.model_validate, warnings))
+    result = ForecastResult.model_validate(
+        joined | {"method": method(options, ForecastOptions), "warnings": notices.merged()}
+    )
+    if not result.forecasts:
+        raise InputError(_refusal(result.skipped), pointer="/tables")
+    if options.model == "lee_carter":
+        message = (
+            "Lee–Carter's intervals are too narrow: in backtests, its 95% intervals for life "
+            "expectancy held the truth far less often than that. The model 'calibrated' mends this."
+        )
+        result.warnings.append(Notice(code="narrow_intervals", message=message))
+    if result.skipped:
+        message = f"Left out: {_refusal(result.skipped[:1])}."
+        message += f" `skipped` lists {len(result.skipped) - 1:,} more." * (len(result.skipped) > 1)
+        result.warnings.append(Notice(code="skipped", message=message))
+    return Outcome(result)
+
+
+def _refusal(skipped: Sequence[Skipped]) -> str:
+    """The first reason, and the last if it differs, as that is what the first has led to."""
+    ends = {s.reason: s for s in (skipped[-1], skipped[0])}
+    return "; ".join(f"{table_label(s)}: {s.reason}" for s in reversed(ends.values()))

@@ -1,0 +1,196 @@
+"""From a model's rates to indicators: of the central tables, and of each path."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifemode.core.analyses.forecast.calibrated.constants import shipped
+from lifemode.core.analyses.forecast.calibrated.curves import smoother
+from lifemode.core.analyses.forecast.history import Model, Surface
+from lifemode.core.analyses.forecast.models import ForecastOptions
+from lifemode.core.analyses.parts import Tick
+from lifemode.core.arrays import Floats, finite
+from lifemode.core.errors import InputError, Notice, Unavailable
+from lifemode.core.indicators import resolve
+from lifemode.core.indicators.batch import Batch, Draw
+from lifemode.core.lifetable.schedule import prepare
+from lifemode.core.sampling.intervals import Sample
+from lifemode.core.sampling.schemes import block_seed, block_size, blocks_in
+from lifemode.core.smoothing.curves import Curves
+from lifemode.core.table import Table
+
+
+class Grid:
+    """Makes life tables of rates on a surface's ages; for a cohort, from its first row on."""
+
+    def __init__(
+        self,
+        surface: Surface,
+        rates: Floats,
+        options: ForecastOptions,
+        first_row: int | None = None,
+    ) -> None:
+        edges = surface.edges[first_row:]
+        last = f"{edges[-2]:g}+" if edges[-1] == np.inf else f"{edges[-2]:g}-{edges[-1] - 1:g}"
+        table = Table(
+            sex=surface.sex,
+            ages=[*edges[:-2].tolist(), last],
+            mx=rates,
+            exposure=surface.exposure[first_row:],
+        )
+        # The models have pooled or smoothed the oldest ages already.
+        extend = options.life_table.closure == "kannisto" and options.model == "lee_carter"
+        rules = options.life_table.model_copy(update={"closure": "kannisto" if extend else "none"})
+        self.schedule, self.options = prepare(table, rules), options
+        if self.schedule.unfinished:
+            raise InputError(
+                f"the data stop at age {edges[-1]:g}, and no curve can be fitted beyond; give an "
+                "open last age group, or use the model 'calibrated'"
+            )
+        self._smooth: Callable[[Floats], Floats] = np.log
+        if options.model == "lee_carter" or first_row is not None:
+            deaths = rates * surface.exposure[first_row:] * len(surface.times)
+            self._smooth = smoother(edges, rates, deaths, shipped().standard_for(surface.sex))
+
+    def batch(self, rates: Floats, parent: Batch | None = None) -> Batch:
+        schedule, curves = self.schedule, None
+        if "mode" in self.options.indicators:
+            curves = Curves.of(int(schedule.edges[0]), self._smooth(rates))
+        if len(rates) < len(schedule.mx):
+            rates = np.vstack([rates, np.full(rates.shape[1], schedule.mx[-1])])
+        exposure = schedule.exposure[:, None]
+        draw = Draw(schedule.life_tables(rates, exposure), rates, exposure, curves)
+        return Batch(schedule, self.options, draw, parent)
+
+
+class Target:
+    """One year or cohort of one sex: its central table, and what the paths make of it."""
+
+    def __init__(self, grid: Grid, year: float, rates: Floats, paths: int) -> None:
+        self.grid, self.year, self.centre = grid, year, grid.batch(rates[:, None])
+        self.indicators = [resolve(name) for name in grid.options.indicators]
+        self.estimates = np.full(len(self.indicators), np.nan)
+        self.reasons: dict[str, str] = {}
+        for row, indicator in enumerate(self.indicators):
+            try:
+                self.estimates[row] = indicator(self.centre)[0]
+            except Unavailable as why:
+                self.reasons[indicator.name] = str(why)
+            if finite(self.estimates[row]) is None:
+                self.reasons.setdefault(indicator.name, "it is undefined on this table")
+        self.values: NDArray[np.float32] = np.empty((len(self.indicators), paths), np.float32)
+        self.limits: Floats | None = None
+        """Of the rates."""
+        self._filled = 0
+
+    @property
+    def warnings(self) -> list[Notice]:
+        # A code's suffix only keeps one indicator's warning from replacing another's.
+        found = self.centre.warnings.items()
+        return [n.model_copy(update={"code": code.partition(":")[0]}) for code, n in found]
+
+    def evaluate(self, batch: Batch) -> Floats:
+        values = np.full((len(self.indicators), batch.tables.mx.shape[1]), np.nan)
+        for row, indicator in enumerate(self.indicators):
+            if indicator.name not in self.reasons:
+                values[row] = indicator(batch)
+        return np.where(np.isinf(values), np.nan, values)
+
+    def add(self, rates: Floats, *, limits: bool) -> None:
+        """Takes the next block of paths."""
+        batch = self.grid.batch(rates, self.centre)
+        self.values[:, self._filled : self._filled + rates.shape[1]] = self.evaluate(batch)
+        self._filled += rates.shape[1]
+        if limits:
+            level = self.grid.options.level
+            tails = np.array([[1 - level], [1 + level]]) / 2
+            self.limits = Sample(batch.tables.mx.astype(np.float32)).quantile(tails)
+
+
+@dataclass(frozen=True)
+class Diagonal:
+    """Where a cohort crosses a surface, from the first age group that the data reach."""
+
+    born: int
+    first_row: int
+    years: Floats
+    """The year in which it is in the middle of each age group."""
+
+    @classmethod
+    def of(cls, surface: Surface, born: int, first_year: int) -> "Diagonal":
+        offsets = np.maximum(np.diff(surface.edges) - 1, 0) // 2
+        if surface.edges[-1] == np.inf:
+            offsets[-1] = min(1 / surface.fitted[-1, -1], 20) // 2
+        years = born + np.floor(surface.edges[:-1]) + offsets
+        first_row = int(np.searchsorted(years, first_year))
+        return cls(born, first_row, years[first_row:])
+
+    def rates(self, surface: Surface, years: Floats, centre: Floats) -> Floats:
+        """Between the periods that the data have, log rates follow straight lines."""
+        times, logs = np.append(surface.times, years), np.log(np.hstack([surface.fitted, centre]))
+        pairs = zip(self.years, logs[self.first_row :], strict=True)
+        return np.exp([np.interp(year, times, row) for year, row in pairs])
+
+
+class Simulation:
+    """All the targets of one model. Lists run over the sexes."""
+
+    def __init__(
+        self,
+        model: Model,
+        options: ForecastOptions,
+        years: Floats,
+        diagonals: Sequence[Sequence[Diagonal]],
+    ) -> None:
+        self.model, self.options = model, options
+        end = max((d.years[-1] for own in diagonals for d in own), default=0)
+        self.years = np.append(years, np.arange(years[-1] + 1, end + 1))
+        self.periods: list[list[Target]] = []
+        self.cohorts: list[list[tuple[Diagonal, Target]]] = []
+        centres, paths = model.centre(self.years), options.replicates
+        for surface, centre, own in zip(model.surfaces, centres, diagonals, strict=True):
+            grid = Grid(surface, surface.fitted[:, -1], options)
+            self.periods.append([Target(grid, y, centre[:, i], paths) for i, y in enumerate(years)])
+            self.cohorts.append([])
+            for diagonal in own:
+                rates = diagonal.rates(surface, self.years, centre)
+                cut = Grid(surface, rates, options, diagonal.first_row)
+                self.cohorts[-1].append((diagonal, Target(cut, diagonal.born, rates, paths)))
+
+    def run(self, position: int, tick: Tick, *, stream: int = 0, limits: bool = True) -> None:
+        """Holds one year of one block at a time, and that block's cohorts."""
+        assert self.options.seed is not None
+        blocks = blocks_in(self.options.replicates)
+        for block in range(blocks):
+            rng = np.random.default_rng(block_seed(self.options.seed, position, block, stream))
+            paths = self.model.paths(rng, block_size(block, self.options.replicates), self.years)
+            for step, (target, rates) in enumerate(self._block(paths)):
+                tick((block + step / self._count) / blocks)
+                target.add(rates, limits=limits and not block)
+
+    @property
+    def _count(self) -> int:
+        return sum(map(len, (*self.periods, *self.cohorts)))
+
+    def _block(self, paths: Iterator[Sequence[Floats]]) -> Iterator[tuple[Target, Floats]]:
+        lives = [
+            (sex, diagonal, target, _past(diagonal, target, errors))
+            for sex, errors in enumerate(next(paths))
+            for diagonal, target in self.cohorts[sex]
+        ]
+        for step, (year, rates) in enumerate(zip(self.years, paths, strict=True)):
+            for targets, own in zip(self.periods, rates, strict=True):
+                if step < len(targets):
+                    yield targets[step], own
+            for sex, diagonal, _, life in lives:
+                rows = np.flatnonzero(diagonal.years == year)
+                life[rows] = rates[sex][diagonal.first_row + rows]
+        yield from ((target, life) for _, _, target, life in lives)
+
+
+def _past(diagonal: Diagonal, target: Target, errors: Floats) -> NDArray[np.float32]:
+    """The cohort's rates as far as they are known. Each path's future is written over the rest."""
+    known = target.centre.draw.mx[: len(diagonal.years)]
+    return (known * errors[diagonal.first_row :]).astype(np.float32)
