@@ -1,15 +1,18 @@
 """Pooling the counts of several years, sexes or areas."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import ValidationError
 
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError
+from lifemode.core.overlap import check_disjoint
 from lifemode.core.presentation.wording import full_names, table_label
-from lifemode.core.table import LARGEST, Table, source_of
+from lifemode.core.table import Table, TableNotice, source_of
 
 
 def pool(tables: Sequence[Table], pooling: Literal["sum", "mean"] = "sum") -> Table:
@@ -21,9 +24,10 @@ def pool(tables: Sequence[Table], pooling: Literal["sum", "mean"] = "sum") -> Ta
     if pooling not in ("sum", "mean"):
         raise InputError("pooling is 'sum' or 'mean'", pointer="/pooling")
     _check_alike(tables)
+    check_disjoint(tables)
     starts = reduce(np.intersect1d, (table.edges[:-1] for table in tables))
     if len(starts) < 2:
-        raise InputError("the tables share no age groups", pointer="/tables")
+        raise InputError("the tables share no age groups; give them the same", pointer="/tables")
     ages: list[Any] = [int(age) if age.is_integer() else age for age in starts.tolist()]
     first = tables[0]
     if first.open_ended:
@@ -43,7 +47,9 @@ def pool(tables: Sequence[Table], pooling: Literal["sum", "mean"] = "sum") -> Ta
         exposures = [np.array(table.exposure) for table in tables]
         fields["exposure"] = total(exposures) / divisor
         if all(table.prevalence for table in tables):
-            ill = total(e * np.array(t.prevalence) for e, t in zip(exposures, tables, strict=True))
+            ill = total(
+                e * np.array(t.prevalence, float) for e, t in zip(exposures, tables, strict=True)
+            )
             fields["prevalence"] = np.minimum(ill / np.maximum(total(exposures), 1e-30), 1)
             if all(table.survey_size for table in tables):
                 surveys = map(survey_by_age, tables, exposures)
@@ -55,18 +61,40 @@ def pool(tables: Sequence[Table], pooling: Literal["sum", "mean"] = "sum") -> Ta
         fields["ax"] = [a if a >= 0 else None for a in ax.tolist()]
     if all(table.cohort_size for table in tables):
         fields["cohort_size"] = sum(table.cohort_size or 0 for table in tables) / divisor
+    if unknown := sum(table.deaths_unknown_age or 0 for table in tables):
+        fields["deaths_unknown_age"] = unknown / divisor
+    for name in ("exposure_scale", "exposure_years"):  # A 1 vouches for the numbers.
+        fields[name] = 1 if any(getattr(table, name) == 1 for table in tables) else None
+    fields |= _labels(tables, pooling) | {"warnings": _inherited(tables)}
     try:
-        return Table(ages=ages, open_ended=first.open_ended, **fields, **_labels(tables, pooling))
-    except ValueError as error:
-        message = f"the pooled counts are not a valid table: check that none exceeds {LARGEST:g}"
+        return Table(ages=ages, open_ended=first.open_ended, **fields)
+    except ValidationError as error:
+        message = f"the pooled counts are not a valid table: {error.errors()[0]['msg']}"
         raise InputError(message, pointer="/tables") from error
 
 
+def _inherited(tables: Sequence[Table]) -> list[TableNotice]:
+    """The first warning of each kind, which says of how many tables it is."""
+    by_code = defaultdict(list)
+    for table in tables:
+        for notice in table.warnings or ():
+            by_code[notice.code].append(notice)
+    return [
+        TableNotice(
+            code=code,
+            message=f"In {len(found)} of the pooled tables, as in this: {found[0].message}"[:2000],
+            severity="caution" if any(n.severity == "caution" for n in found) else "note",
+        )
+        for code, found in list(by_code.items())[:20]
+    ]
+
+
 def survey_by_age(table: Table, population: Floats) -> Floats:
-    """Respondents by age. One total is spread over the ages as the population is."""
+    """Respondents by age. One total is spread as the population is, over the ages surveyed."""
     if isinstance(table.survey_size, list):
         return np.array(table.survey_size)
-    return np.asarray((table.survey_size or 0) * population / population.sum())
+    surveyed = np.where(np.isnan(np.array(table.prevalence, dtype=float)), 0, population)
+    return np.asarray((table.survey_size or 0) * surveyed / (surveyed.sum() or 1))
 
 
 def _check_alike(tables: Sequence[Table]) -> None:
@@ -83,7 +111,8 @@ def _check_alike(tables: Sequence[Table]) -> None:
             if trait(table) != trait(tables[0]):
                 raise InputError(
                     f"the tables cannot be pooled: the {name} of {full_names(tables)[i]} is "
-                    f"{trait(table)}, and that of {full_names(tables)[0]} is {trait(tables[0])}",
+                    f"{trait(table)}, and that of {full_names(tables)[0]} is {trait(tables[0])}; "
+                    "make them alike, or leave that table out",
                     pointer=f"/tables/{i}",
                 )
 

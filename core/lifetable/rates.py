@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lifemode.core.ages import OLD_AGE, parse_age
+from lifemode.core.ages import OLD_AGE, listed, parse_age
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.lifetable.columns import LifeTables, qx_to_mx
-from lifemode.core.lifetable.rules import MIDPOINT_LIMIT, MIDPOINT_LIMIT_Q, AxRule
+from lifemode.core.lifetable.rules import MIDPOINT_LIMIT, MIDPOINT_LIMIT_Q, AxRule, high_midpoint_ax
 from lifemode.core.lifetable.wide import shapes_of
 from lifemode.core.table import Table, source_of
 from lifemode.core.table.checks import unexposed
@@ -66,7 +66,8 @@ def read_rates(table: Table, options: LifeTableOptions) -> Rates:
     values = np.array(getattr(table, source), dtype=float)
     if not values.any():
         what = "survivors" if source == "lx" else "deaths"
-        raise InputError(f"the table has no {what}: {source} is all zeros", pointer=f"/{source}")
+        message = f"the table has no {what}: {source} is all zeros; pool several years or areas"
+        raise InputError(message, pointer=f"/{source}")
     rule = AxRule(options, table.sex, edges[0] == 0, _supplied_ax(table))
     rates = Rates(source, edges, values, rule, exposure, None, _is_open(table, source))
     if not rates.open_ended and table.open_ended:
@@ -96,7 +97,13 @@ def _check_exposed(edges: Floats, deaths: Floats, exposure: Floats) -> None:
 def _doubt_midpoints(rates: Rates) -> None:
     """Beside counts, an a of half the group is a habit, and holds no better than the rule does."""
     n, supplied = np.diff(rates.edges), rates.rule.supplied
-    supplied[(n > 1) & (supplied == n / 2) & (n * rates.mx > MIDPOINT_LIMIT)] = np.nan
+    if (
+        high := (n > 1) & (supplied == n / 2) & (n * rates.mx > MIDPOINT_LIMIT) & (n < np.inf)
+    ).any():
+        supplied[high] = high_midpoint_ax(n[high], rates.mx[high])
+        ages = listed(rates.edges[:-1][high].tolist())
+        message = f"At {ages} the rate is too high for an ax of half the group, so that is lowered."
+        rates.warn("constant_hazard", message)
 
 
 def _shape_wide_groups(rates: Rates, mx: Floats) -> None:

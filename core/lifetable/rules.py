@@ -48,7 +48,7 @@ class AxRule:
         if self.options.ax_rule == "midpoint":
             ax[:] = n / 2
             for high in np.flatnonzero(np.fmax.reduce(mx, axis=1) * n[:, 0] > MIDPOINT_LIMIT):
-                ax[high] = _high_midpoint_ax(n[high], mx[high])
+                ax[high] = high_midpoint_ax(n[high], mx[high])
         elif self.options.ax_rule == "constant_hazard":
             ax[:] = constant_hazard_ax(n, mx)
         else:
@@ -86,7 +86,7 @@ def constant_hazard_ax(n: Floats, mx: Floats) -> Floats:
     return n * np.where(h < 1e-4, 0.5 - h / 12, 1 / safe - 1 / np.expm1(np.minimum(safe, 700)))
 
 
-def _high_midpoint_ax(n: Floats, mx: Floats) -> Floats:
+def high_midpoint_ax(n: Floats, mx: Floats) -> Floats:
     """The midpoint would take q to 1 at n·m = 2. So q heads for a constant hazard's there."""
     h = np.clip(n * mx, MIDPOINT_LIMIT, 2)
     q = np.interp(h, (MIDPOINT_LIMIT, 2), (MIDPOINT_LIMIT_Q, -np.expm1(-2)))

@@ -160,3 +160,10 @@ def _review(schedule: Schedule) -> Iterator[Notice]:
             "them is unknown, and can move life expectancy by half a year or more, which intervals "
             "leave out. Narrower groups would settle it.",
         )
+    elif ax_rule == "midpoint" and tables.dx[:-1, 0][by_rule & (n > 5)].sum() > RADIX / 4:
+        yield Notice(
+            code="wide_groups",
+            message="In groups of over five years, placing deaths at the midpoint lowers life "
+            "expectancy by a tenth of a year or two. The ax_rule 'greville' avoids that.",
+            severity="note",
+        )

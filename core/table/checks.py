@@ -20,9 +20,9 @@ def check_companions(fields: Mapping[str, Any]) -> Iterator[Fault]:
     if fields["year_end"] is not None and (
         fields["year"] is None or fields["year_end"] < fields["year"]
     ):
-        yield Fault(("year_end",), "year_end needs a year that is no later than it")
+        yield Fault(("year_end",), "year_end needs a year that is no later than it; give one")
     if fields["survey_size"] is not None and fields["prevalence"] is None:
-        yield Fault(("survey_size",), "survey_size needs prevalence")
+        yield Fault(("survey_size",), "survey_size needs prevalence; give it, or leave this out")
 
 
 def check_values(draft: Draft) -> Iterator[Fault]:
@@ -58,7 +58,9 @@ def _check_shares(draft: Draft) -> Iterator[Fault]:
             row = above[0]
             message = f"{name} at age {draft.starts[row]:g} is {values[row]:g}, but cannot exceed 1"
             if above.size == 1:
-                yield draft.fault(name, row, message)
+                yield draft.fault(
+                    name, row, f"{message}; correct it{', or give rates as mx' * (name == 'qx')}"
+                )
             elif name == "qx":
                 yield _scaled(draft, name, row, message)
             else:

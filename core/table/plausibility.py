@@ -163,9 +163,9 @@ def _too_high(bands: _Bands, fields: Mapping[str, Any], *, is_counts: bool) -> T
 
 def _stops_short(age: float) -> TableNotice:
     return _caution(
-        f"The last group is given as {age:g} and over, but its numbers are too low for that, and "
-        f"put life expectancy too high. If older people are left out, label it {age:g} and set "
-        "open_ended to false. If not, check that the deaths are of all causes.",
+        f"The death rate at {age:g} and over is too low for an open group, and puts life "
+        f"expectancy too high. If older people are left out, label that group {age:g} and set "
+        "open_ended to false. Otherwise the deaths may be of one cause, or incomplete.",
         {"open_ended": False},
     )
 

@@ -111,12 +111,18 @@ def _check_groups(
         elif end is not None and end < following:
             age, message = end, f"there is a gap between {ages[i]!r} and {ages[j]!r}; fill it in"
         elif 0 < start < 1 < following:
-            message = "groups within the first year must end at age 1"
+            message = (
+                "groups within the first year must end at age 1; add a group that starts there"
+            )
         else:
             continue
         yield Fault(("ages", j), message, labels.tidy(age))
     if groups[-1].start < 1:
-        yield Fault(("ages", order[-1]), "the table must reach age 1", labels.tidy(groups[-1][0]))
+        yield Fault(
+            ("ages", order[-1]),
+            "the table must reach age 1; add later ages",
+            labels.tidy(groups[-1][0]),
+        )
 
 
 def _check_numbers(draft: Draft, name: str, values: Floats, sent: list[Any]) -> Iterator[Fault]:

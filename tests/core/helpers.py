@@ -20,7 +20,15 @@ def column(result, name):
 
 
 def codes(result):
-    return {warning.code for warning in result.warnings}
+    return {warning.code for warning in result.warnings or ()}
+
+
+def cautions(result):
+    return {warning.code for warning in result.warnings or () if warning.severity == "caution"}
+
+
+def e_first(table, **options):
+    return life_table(table, **options).rows[0].ex
 
 
 def abridge(table, starts=FIVE_YEAR):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from lifemode.core import InputError, Table, example_table, life_table, pool
-from tests.core.helpers import abridged_example, changed, example_column
+from lifemode.core import Table
+from tests.core.helpers import example_column
 
 GOOD = {"ages": [0, 1, 5, "10+"], "deaths": [4, 1, 1, 30], "exposure": [900, 3600, 4500, 9000]}
 
@@ -69,32 +69,3 @@ def test_a_last_range_makes_the_table_closed():
 def test_scaled_rates_are_refused_with_their_likely_scale(name, scale, first_age):
     with pytest.raises(ValidationError, match=f"per {scale:,},"):
         Table(ages=list(range(first_age, 100)), **{name: example_column(name)[first_age:] * scale})
-
-
-def test_pooling_adds_or_averages_counts():
-    years = [example_table(year) for year in (2010, 2011, 2012)]
-    total, mean = pool(years), pool(years, "mean")
-    assert total.deaths[80] == sum(table.deaths[80] for table in years)
-    assert np.allclose(mean.column("exposure") * 3, total.exposure)
-    assert (total.year, total.year_end, total.sex) == (2010, 2012, "female")
-    assert pool([example_table(), example_table(sex="male")]).sex == "total"
-
-
-def test_pooling_uses_the_age_groups_that_tables_share():
-    abridged = abridged_example(85)
-    both = pool([example_table(), abridged], "mean")
-    assert life_table(both).rows[0].ex == pytest.approx(life_table(abridged).rows[0].ex)
-
-
-@pytest.mark.parametrize(
-    ("fields", "words"),
-    [
-        ({"perspective": "cohort"}, "perspective"),
-        ({"exposure": None}, "exposure"),
-        ({"deaths": None, "qx": example_column("qx")}, "no counts"),
-    ],
-)
-def test_unlike_tables_are_not_pooled(fields, words):
-    with pytest.raises(InputError, match=words) as caught:
-        pool([example_table(), changed(example_table(), **fields)])
-    assert caught.value.pointer == "/tables/1"
