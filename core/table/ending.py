@@ -53,9 +53,8 @@ def settle_end(draft: Draft, evidence: Evidence | None) -> None:
                 "for which its numbers are too low. If it is open, set open_ended to true.",
                 {"open_ended": True},
             )
-        elif odds > (0 if age >= OLD_AGE else -_LIKELY):
-            say = draft.caution if odds > _LIKELY or age < OLD_AGE else draft.note
-            say(
+        elif odds > (_LIKELY if age >= OLD_AGE else -_LIKELY):
+            draft.caution(
                 "open_age_assumed",
                 f"The last age, {age:g}, is read as {age:g} and over, though its numbers do not "
                 "show that. Set open_ended to false if older people are left out, or else to true.",
