@@ -7,6 +7,7 @@ import sys
 
 SPEED = (
     "numerics",
+    "forecast.speed",
     "imports",
     "round_trip",
     "two_workers",
@@ -16,7 +17,7 @@ SPEED = (
     "waiting",
     "chaos",
 )
-STUDIES = ("convergence", "coverage")
+STUDIES = ("convergence", "coverage", "forecast")
 
 
 def main():

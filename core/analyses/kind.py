@@ -78,6 +78,12 @@ class Kind:
         return str(self.options.model_fields["kind"].default)
 
 
+def rules_of(result: Result) -> dict[str, str]:
+    """The options that turn a result's own tables, which are closed already, into life tables."""
+    given = result.method.model_dump()["life_table"]
+    return {"infant_rule": given["infant_rule"], "ax_rule": given["ax_rule"], "closure": "none"}
+
+
 def in_blocks(indicators: Callable[[Any], list[Indicator]]) -> dict[str, Any]:
     """`work` and `plan`, for a kind that draws these indicators in blocks of replicates."""
     return {

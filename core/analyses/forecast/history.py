@@ -38,7 +38,10 @@ class Period:
             edges, sized = schedule.edges[: rows + 1], schedule.sized
             deaths, exposure = schedule.deaths[:rows], schedule.exposure[:rows]
         deaths = np.where(exposure > 0, deaths, 0)
-        return cls(table.year, table.year_end or table.year, edges, deaths, exposure, sized)
+        period = cls(table.year, table.year_end or table.year, edges, deaths, exposure, sized)
+        if options.open_age is None or edges[-1] < np.inf:
+            return period
+        return period.regrouped(np.append(edges[edges <= max(options.open_age, edges[0])], np.inf))
 
     @property
     def time(self) -> float:

@@ -3,14 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from lifemode.core.analyses.forecast.calibrated.model import WINDOW
 from lifemode.core.analyses.forecast.models import Forecast, ForecastResult
-from lifemode.core.analyses.kind import Answer
-from lifemode.core.arrays import finite_list
-from lifemode.core.lifetable.columns import COLUMN_NAMES, LifeTables
-from lifemode.core.lifetable.rules import AxRule
+from lifemode.core.analyses.kind import Answer, rules_of
+from lifemode.core.lifetable import life_table
 from lifemode.core.presentation.methods import indicator_definitions
 from lifemode.core.presentation.sheets import (
     IDENTITY,
@@ -26,7 +22,6 @@ from lifemode.core.presentation.sheets import (
 )
 from lifemode.core.presentation.wording import counted, level_of, tell_apart
 from lifemode.core.results import Method
-from lifemode.core.tuning import LifeTableOptions
 
 REFERENCES = {
     "Lee and Carter (1992)": "Lee, R. D. and Carter, L. R. (1992). Modeling and forecasting U.S. "
@@ -60,19 +55,13 @@ def _named(forecast: Forecast) -> dict[str, Any]:
 
 
 def _life_tables(result: ForecastResult) -> Iterator[Row]:
-    rules = LifeTableOptions.model_validate(result.method.model_dump()["life_table"])
+    rules = rules_of(result)
     for forecast in result.forecasts:
         for rates in forecast.rates:
-            rule = AxRule(rules, forecast.sex, rates.ages[0] == 0, np.empty(0))
-            edges, mx = np.append(rates.ages, np.inf), np.array(rates.mx)[:, None]
-            with np.errstate(all="ignore"):
-                table = LifeTables.from_rates(edges, mx, rule)
-                columns = {name: finite_list(getattr(table, name)[:, 0]) for name in COLUMN_NAMES}
-            ages = [int(age) if age.is_integer() else age for age in rates.ages]
-            values = {"age": ages, "mx_lower": rates.lower, "mx_upper": rates.upper, **columns}
             named = _named(forecast) | {"year": rates.year, "perspective": rates.perspective}
-            for row in zip(*values.values(), strict=True):
-                yield named | dict(zip(values, row, strict=True))
+            rows = life_table(forecast.table(rates), **rules).rows
+            for row, lower, upper in zip(rows, rates.lower, rates.upper, strict=True):
+                yield named | vars(row) | {"mx_lower": lower, "mx_upper": upper}
 
 
 def _parameters(result: ForecastResult) -> Iterator[Row]:

@@ -42,7 +42,9 @@ class Grid:
         )
         # The models have pooled or smoothed the oldest ages already.
         extend = options.life_table.closure == "kannisto" and options.model == "lee_carter"
-        rules = options.life_table.model_copy(update={"closure": "kannisto" if extend else "none"})
+        rules = options.life_table.model_copy(
+            update={"closure": "kannisto" if extend else "none", "open_age": None}
+        )
         self.schedule, self.options = prepare(table, rules), options
         if self.schedule.unfinished:
             raise InputError(
@@ -122,7 +124,7 @@ class Diagonal:
     def of(cls, surface: Surface, born: int, first_year: int) -> "Diagonal":
         offsets = np.maximum(np.diff(surface.edges) - 1, 0) // 2
         if surface.edges[-1] == np.inf:
-            offsets[-1] = min(1 / surface.fitted[-1, -1], 20) // 2
+            offsets[-1] = max(100 - surface.edges[-2], 0) // 3
         years = born + np.floor(surface.edges[:-1]) + offsets
         first_row = int(np.searchsorted(years, first_year))
         return cls(born, first_row, years[first_row:])
@@ -176,7 +178,7 @@ class Simulation:
 
     def _block(self, paths: Iterator[Sequence[Floats]]) -> Iterator[tuple[Target, Floats]]:
         lives = [
-            (sex, diagonal, target, _past(diagonal, target, errors))
+            (sex, diagonal, target, _past(self.model.surfaces[sex], diagonal, target, errors))
             for sex, errors in enumerate(next(paths))
             for diagonal, target in self.cohorts[sex]
         ]
@@ -190,7 +192,13 @@ class Simulation:
         yield from ((target, life) for _, _, target, life in lives)
 
 
-def _past(diagonal: Diagonal, target: Target, errors: Floats) -> NDArray[np.float32]:
-    """The cohort's rates as far as they are known. Each path's future is written over the rest."""
-    known = target.centre.draw.mx[: len(diagonal.years)]
-    return (known * errors[diagonal.first_row :]).astype(np.float32)
+def _past(
+    surface: Surface, diagonal: Diagonal, target: Target, errors: Floats
+) -> NDArray[np.float32]:
+    """The cohort's rates as far as they are known. Each path's future is written over the rest.
+
+    `errors` are those of the last year's rates. Where rates were higher, more deaths fixed them.
+    """
+    rows, known = slice(diagonal.first_row, None), target.centre.draw.mx[: len(diagonal.years)]
+    share = np.sqrt(np.minimum(surface.fitted[rows, -1:] / known, 1))
+    return np.asarray(known * errors[rows] ** share, dtype=np.float32)

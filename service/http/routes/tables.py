@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import Connection
 
+from lifemode.core.analyses.kind import Answer, Choice, rules_of
 from lifemode.core.errors import InputError
 from lifemode.core.lifetable import life_table
 from lifemode.core.pooling import pool
@@ -16,9 +17,9 @@ from lifemode.core.tuning import ListingOptions
 from lifemode.service.http import bodies, tabular
 from lifemode.service.http.gateway import Caller, Calling
 from lifemode.service.http.idempotency import IdempotencyKey, Once
-from lifemode.service.http.jobs import job_tables
+from lifemode.service.http.jobs import job_outputs, job_tables
 from lifemode.service.http.jobs.job_requests import Id
-from lifemode.service.http.problems import Fault, documented, invalid, locating
+from lifemode.service.http.problems import Fault, Problem, documented, invalid, locating
 from lifemode.service.http.views import Page, StoredTable, TableSummary, table_json
 from lifemode.store import ids, tables
 from lifemode.store.sql import Record
@@ -57,6 +58,16 @@ class TableQuery(LabelQuery):
 
 class LifeTableQuery(tabular.FormatQuery, ListingOptions):
     pass
+
+
+class JobTableQuery(tabular.FormatQuery):
+    year: _Year = Field(description="For a cohort, its year of birth.")
+    perspective: Literal["period", "cohort"] = "period"
+    sex: Sex | None = None
+    population: Text | None = None
+    label: list[Annotated[Text, Field(pattern="=")]] = Field(
+        [], max_length=32, description="NAME=TEXT, and may be repeated."
+    )
 
 
 async def _create(
@@ -165,7 +176,12 @@ async def get_life_table(
         except InputError as error:
             raise invalid(_life_table_fault(error)) from None
 
-    result = await caller.run(build)
+    return await _respond_life_table(caller, request, query, await caller.run(build))
+
+
+async def _respond_life_table(
+    caller: Caller, request: Request, query: tabular.FormatQuery, result: LifeTableResult
+) -> Response:
     if (chosen := tabular.format_of(request, query)) == "json":
         return tabular.json_response(result.model_dump_json())
     rows = [row.model_dump() for row in result.rows]
@@ -181,3 +197,52 @@ def _life_table_fault(error: InputError) -> Fault:
         else {"location": "path", "pointer": "/table_id"}
     )
     return locating.input_fault(error, {}).model_copy(update=place)
+
+
+def _of_job(answer: Answer[Any], choice: Choice, location: Literal["body", "query"]) -> Table:
+    if answer.kind.table is None:
+        raise Problem(404, "not_found", f"a {answer.kind.name} job makes no tables of its own")
+    try:
+        return answer.kind.table(answer.result, choice)
+    except InputError as error:
+        raise invalid(
+            Fault(location=location, pointer=error.pointer, detail=error.message)
+        ) from None
+
+
+@router.post(
+    "/v1/jobs/{job_id}/tables",
+    status_code=201,
+    response_model=StoredTable,
+    responses=documented(404, 409, 413),
+    openapi_extra=bodies.schema_of(Choice),
+)
+async def store_job_table(
+    caller: Calling, request: Request, job_id: str, key: IdempotencyKey = None
+) -> Response:
+    """Stores a table that the job has made, such as a forecast's for one year or cohort."""
+
+    def build(caller: Caller, body: dict[str, Any]) -> Table:
+        choice = bodies.validate(Choice, body)
+        return _of_job(job_outputs.answer(caller, job_id), choice, "body")
+
+    return await _create(caller, request, key, build)
+
+
+@router.get(
+    "/v1/jobs/{job_id}/life-table",
+    response_model=LifeTableResult,
+    responses=tabular.RESPONSES | documented(404, 409),
+)
+async def get_job_life_table(
+    caller: Calling, request: Request, job_id: str, query: Annotated[JobTableQuery, Query()]
+) -> Response:
+    """The life table of a table that the job has made."""
+
+    def build() -> LifeTableResult:
+        labels = dict(label.split("=", 1) for label in query.label)
+        choice = Choice(**query.model_dump(exclude={"format", "label"}), labels=labels)
+        answer = job_outputs.answer(caller, job_id)
+        return life_table(_of_job(answer, choice, "query"), **rules_of(answer.result))
+
+    return await _respond_life_table(caller, request, query, await caller.run(build))

@@ -29,8 +29,11 @@ _SHOCK_SIZE = 10
 """The median steps that a shock sets the level back: about 1.5 years of life expectancy."""
 _LONGEST_SHOCK = 4
 _SUSPECTS = 4
-_LEFT_OF_SHOCK = np.sqrt(0.5)
-"""The median share that is left a year later. Its square is uniform, so some shocks last."""
+
+
+def _left_of_shock(rank: Floats | float) -> Floats:
+    """The share left a year later, by its rank from 0 to 1. A quarter end at once; some last."""
+    return np.asarray(np.sqrt(np.maximum(rank - 0.25, 0) / 0.75))
 
 
 @dataclass(frozen=True)
@@ -168,7 +171,7 @@ class Level:
         """Sexes × years."""
         ahead, motion = years - self.time, self.motion
         progress = motion.speed * ahead + self.lead * motion.carried(ahead)
-        setback = self._mean(self.setbacks) * _LEFT_OF_SHOCK**ahead
+        setback = self._mean(self.setbacks) * _left_of_shock(0.5) ** ahead
         return np.asarray(self._mean(self.belief.level) + progress + setback)
 
     def paths(
@@ -191,7 +194,7 @@ class Level:
         lead += slope * error + rest * normals()
         speed = motion.speed * rng.normal(1, _DOUBT, size)
         setback = pick(self.setbacks) * rng.lognormal(0, 0.45, size)
-        left_of_shock = np.sqrt(rng.random(size))
+        left_of_shock = _left_of_shock(rng.random(size))
         walk, turn, flutter = pick(motion.walk), pick(motion.lead), pick(motion.flutter)
         yield error
         for year, gap in zip(years, np.diff(years, prepend=self.time), strict=True):
