@@ -62,9 +62,12 @@ class Forecaster:
     ) -> None:
         self.population, self.histories, self.options = population, histories, options
         self.model = fit(histories, options)
-        diagonals = []
+        diagonals, plain = [], options.model == "lee_carter"
         for history, surface in zip(histories, self.model.surfaces, strict=True):
-            own = (Diagonal.of(surface, born, history.periods[0].first) for born in options.cohorts)
+            own = (
+                Diagonal.of(surface, born, history.periods[0].first, plain=plain)
+                for born in options.cohorts
+            )
             diagonals.append(
                 [d for d in own if len(d.years) >= min(_FEWEST_GROUPS, len(surface.own))]
             )

@@ -172,4 +172,5 @@ def methods(result: ForecastResult) -> Iterator[str]:
         chance = "allow for" if facts["chance"] else "leave out"
         yield f"They {chance} chance in each future year's deaths, and assume no new shock."
     if facts["cohorts"]:
-        yield "A cohort born in year c has at age x the death rate of year c + x."
+        years = "year c + x" if facts["model"] == "lee_carter" else "years c + x and c + x + 1"
+        yield f"Those born in year c have at age x the death rate of {years}."

@@ -21,6 +21,9 @@ from lifemode.core.sampling.schemes import block_seed, block_size, blocks_in
 from lifemode.core.smoothing.curves import Curves
 from lifemode.core.table import Table
 
+_INFANTS_NEXT_YEAR = 0.15
+"""The share of infant deaths that fall in the year after birth."""
+
 
 class Grid:
     """Makes life tables of rates on a surface's ages; for a cohort, from its first row on."""
@@ -121,11 +124,14 @@ class Diagonal:
     """The year in which it is in the middle of each age group."""
 
     @classmethod
-    def of(cls, surface: Surface, born: int, first_year: int) -> "Diagonal":
+    def of(cls, surface: Surface, born: int, first_year: int, *, plain: bool) -> "Diagonal":
+        """Those born in year c are aged x in both c + x and the next. A `plain` one takes c + x."""
         offsets = np.maximum(np.diff(surface.edges) - 1, 0) // 2
         if surface.edges[-1] == np.inf:
             offsets[-1] = max(100 - surface.edges[-2], 0) // 3
         years = born + np.floor(surface.edges[:-1]) + offsets
+        if not plain:
+            years += np.where(surface.edges[:-1] == 0, _INFANTS_NEXT_YEAR, 0.5)
         first_row = int(np.searchsorted(years, first_year))
         return cls(born, first_row, years[first_row:])
 
@@ -151,8 +157,8 @@ class Simulation:
         self.years = np.append(years, np.arange(years[-1] + 1, end + 1))
         self.periods: list[list[Target]] = []
         self.cohorts: list[list[tuple[Diagonal, Target]]] = []
-        centres, paths = model.centre(self.years), options.replicates
-        for surface, centre, own in zip(model.surfaces, centres, diagonals, strict=True):
+        self.centres, paths = model.centre(self.years), options.replicates
+        for surface, centre, own in zip(model.surfaces, self.centres, diagonals, strict=True):
             grid = Grid(surface, surface.fitted[:, -1], options)
             self.periods.append([Target(grid, y, centre[:, i], paths) for i, y in enumerate(years)])
             self.cohorts.append([])
@@ -178,7 +184,7 @@ class Simulation:
 
     def _block(self, paths: Iterator[Sequence[Floats]]) -> Iterator[tuple[Target, Floats]]:
         lives = [
-            (sex, diagonal, target, _past(self.model.surfaces[sex], diagonal, target, errors))
+            (sex, diagonal, target, self._past(sex, diagonal, target, errors))
             for sex, errors in enumerate(next(paths))
             for diagonal, target in self.cohorts[sex]
         ]
@@ -187,18 +193,20 @@ class Simulation:
                 if step < len(targets):
                     yield targets[step], own
             for sex, diagonal, _, life in lives:
-                rows = np.flatnonzero(diagonal.years == year)
-                life[rows] = rates[sex][diagonal.first_row + rows]
+                shares = 1 - np.abs(diagonal.years - year)
+                rows = np.flatnonzero(shares > 0)
+                ages = diagonal.first_row + rows
+                life[rows] *= (rates[sex][ages] / self.centres[sex][ages, step, None]) ** shares[
+                    rows, None
+                ]
         yield from ((target, life) for _, _, target, life in lives)
 
+    def _past(self, sex: int, diagonal: Diagonal, target: Target, errors: Floats) -> Floats:
+        """The cohort's central rates, with each path's errors in the years that are past.
 
-def _past(
-    surface: Surface, diagonal: Diagonal, target: Target, errors: Floats
-) -> NDArray[np.float32]:
-    """The cohort's rates as far as they are known. Each path's future is written over the rest.
-
-    `errors` are those of the last year's rates. Where rates were higher, more deaths fixed them.
-    """
-    rows, known = slice(diagonal.first_row, None), target.centre.draw.mx[: len(diagonal.years)]
-    share = np.sqrt(np.minimum(surface.fitted[rows, -1:] / known, 1))
-    return np.asarray(known * errors[rows] ** share, dtype=np.float32)
+        `errors` are those of the last year's rates. Higher rates had more deaths behind them.
+        """
+        rows, known = slice(diagonal.first_row, None), target.centre.draw.mx[: len(diagonal.years)]
+        shares = np.sqrt(np.minimum(self.model.surfaces[sex].fitted[rows, -1:] / known, 1))
+        shares *= np.clip(self.years[0] - diagonal.years, 0, 1)[:, None]
+        return np.asarray(known * errors[rows] ** shares, dtype=np.float32)

@@ -161,7 +161,7 @@ def test_tables_of_some_ages_lose_e0_and_keep_the_rest(plain):
 def test_a_cohort_that_has_died_out_has_its_own_life_expectancy():
     tables = [reference.counts("NOR", year, "female") for year in range(1900, 2013)]
     found = row(run(tables, to_year=2013, cohorts=[1900]), 1900, perspective="cohort")
-    assert found.lower < 62.5 < found.upper < found.lower + 2
+    assert found.lower < 62.5 < found.upper < found.lower + 1
 
 
 def test_the_shipped_constants_name_their_source_and_lower_every_rate():

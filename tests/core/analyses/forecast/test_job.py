@@ -91,7 +91,8 @@ def test_cohorts_outlive_their_year_of_birth(followed):
     cohort, period = row(followed, 2010, perspective="cohort"), row(followed, 2013)
     assert period.upper + 3 < cohort.lower < cohort.estimate < cohort.upper
     women = followed.result.forecasts[0].rates
-    assert women[-1].mx[3:11] == pytest.approx([women[i].mx[3 + i] for i in range(8)])
+    both = [women[i].mx[3 + i] * women[i + 1].mx[3 + i] for i in range(7)]
+    assert women[-1].mx[3:10] == pytest.approx(np.sqrt(both))
 
 
 def test_a_cohort_older_than_the_data_says_what_is_missing(followed):
