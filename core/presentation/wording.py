@@ -60,11 +60,17 @@ def shortened(text: str, width: int) -> str:
     return text if cell_len(text) <= width else set_cell_size(text, width - 1).rstrip() + "…"
 
 
+def _label(name: str, text: str, width: int) -> str:
+    """Its name gives way before its text, which is what tells tables apart."""
+    room = width - cell_len(text) - 1
+    return f"{shortened(name, room)} {text}" if room >= min(cell_len(name), 8) else text
+
+
 def _parts(table: Identity, width: int) -> dict[str, str]:
     years = "–".join(str(y) for y in dict.fromkeys((table.year, table.year_end)) if y is not None)
     if table.perspective == "cohort":
         years = f"born {years}" if years else "cohorts"
-    labels = {f"label {name}": f"{name} {text}" for name, text in table.labels}
+    labels = {f"label {name}": _label(name, text, width) for name, text in table.labels}
     texts = {"population": table.population or "", **labels}
     short = {part: shortened(plain(text), width) for part, text in texts.items()}
     return short | {"sex": _SEXES.get(table.sex or "", ""), "period": years}
@@ -93,16 +99,15 @@ def full_names(tables: Sequence[object]) -> list[str]:
 
 def tell_apart(tables: Sequence[object], width: int = 28) -> tuple[str, list[str]]:
     """What all the tables' names share, and the rest of each: whole, if less would be unclear."""
-    parts = [_parts(Identity.of(table), 200) for table in tables]
+    known = list(map(Identity.of, tables))
+    parts = [_parts(table, 200) for table in known]
     first = parts[0] if parts else {}
     same = [key for key, text in first.items() if all(p.get(key) == text for p in parts)]
-    shared = ", ".join(shortened(first[key], 50) for key in same if first[key])
+    shared = ", ".join(filter(None, (_parts(known[0], 50)[key] for key in same)))
     for longest in (width, 200):
         own = [
-            ", ".join(
-                shortened(text, longest) for key, text in p.items() if text and key not in same
-            )
-            for p in parts
+            ", ".join(text for key, text in _parts(t, longest).items() if text and key not in same)
+            for t in known
         ]
         if all(own) and len(set(own)) == len(own):
             return shared, own

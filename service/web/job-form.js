@@ -58,7 +58,7 @@ export function clearSizes() {
 /** A field that is left empty takes the service's default. */
 function describe(option) {
   const { name, type, many, description, default: usual } = option;
-  const field = { ...option, label: spaced(name), hint: description, placeholder: [usual ?? ""].flat().join(", ") };
+  const field = { ...option, label: spaced(name), hint: description.replaceAll("`", ""), placeholder: [usual ?? ""].flat().join(", ") };
   if (type === "boolean") return { ...field, choices: ["true", "false"] };
   if (many) return { ...field, type: type === "string" ? "words" : "numbers", full: true };
   return { ...field, type: type === "string" ? "text" : "number" };

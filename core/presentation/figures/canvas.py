@@ -28,7 +28,7 @@ BLUE, RED, INK, GREY = COLOURS[0], COLOURS[1], "#222222", "#666666"
 MOST_PANELS = 6
 
 _WIDTH, _MARGIN, _DPI = 7.2, 0.12, 250
-_NOTE_LETTERS = 135
+_SUBTITLE_LETTERS, _NOTE_LETTERS = 100, 135
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
@@ -75,7 +75,7 @@ class Canvas:
         self._keys: dict[str, Artist] = {}
 
     def heading(self, title: str, subtitle: str) -> None:
-        self.title, self.subtitle = shortened(title, 70), shortened(subtitle, 100)
+        self.title, self.subtitle = shortened(title, 70), shortened(subtitle, 400)
 
     def note(self, text: str) -> None:
         self._notes[plain(text)] = None
@@ -155,9 +155,17 @@ class Canvas:
             top += legend.get_window_extent().height / self.figure.dpi
         return top
 
+    def _wrap_panel_titles(self) -> None:
+        for axes in self.figure.axes:
+            place, title = axes.get_subplotspec(), axes.get_title("left")
+            letters = max(84 // (place.get_gridspec().ncols if place else 1), 34)
+            lines = [textwrap.fill(line, letters, max_lines=3) for line in title.splitlines()]
+            if (wrapped := "\n".join(lines)) != title:
+                axes.set_title(wrapped, size=8)
+
     def _shrink_to_fit(self) -> None:
         for text in self.figure.texts:
-            width = text.get_window_extent().width / self.figure.dpi
+            width = max(text.get_window_extent().width, 1) / self.figure.dpi
             text.set_fontsize(float(text.get_fontsize()) * min(1, (_WIDTH - 2 * _MARGIN) / width))
 
     def save(self, fmt: Format) -> Picture:
@@ -169,11 +177,13 @@ class Canvas:
         if not (fonts.cover(self.figure) and fonts.can_draw(written)) and fmt == "png":
             self.note("No installed font has some of these letters; the SVG keeps them as text.")
         bottom = self._footer()
-        height = bottom + self._body + (0.55 if self.subtitle else 0.38)
+        subtitle = textwrap.wrap(self.subtitle, _SUBTITLE_LETTERS)
+        self._wrap_panel_titles()
+        height = bottom + self._body + 0.38 + 0.17 * len(subtitle)
         self.figure.set_size_inches(_WIDTH, height)
         self._write(height - 0.25, self.title, size=11, weight="bold")
-        if self.subtitle:
-            self._write(height - 0.44, self.subtitle, size=9, color=GREY)
+        for i, line in enumerate(subtitle):
+            self._write(height - 0.44 - 0.17 * i, line, size=9, color=GREY)
         fonts.cover(self.figure)
         self._shrink_to_fit()
         area = (0.01, bottom / height, 0.975, self._body / height)

@@ -80,14 +80,19 @@ def forest_height(rows: int) -> float:
 _LONGEST_LINE = 40
 
 
+def _wrapped(label: str) -> str:
+    """The second table of a difference starts a line."""
+    lines = label.replace(" − ", "\n− ", 1).splitlines()
+    return "\n".join(textwrap.fill(line, _LONGEST_LINE, max_lines=4) for line in lines)
+
+
 def forests(
     canvas: Canvas, labels: Sequence[str], values: Mapping[str, Sequence[Limits]]
 ) -> list[Axes]:
     """A panel for each indicator, with the same rows in each."""
     longest = max(map(cell_len, labels))
-    height = forest_height(len(labels) * (2 if longest > _LONGEST_LINE else 1))
-    if longest > _LONGEST_LINE:
-        labels = [label.replace(" − ", "\n− ", 1) for label in labels]
+    labels = list(map(_wrapped, labels)) if longest > _LONGEST_LINE else labels
+    height = forest_height(len(labels) * max(label.count("\n") + 1 for label in labels))
     panels = canvas.panels(len(values), height, 3 if longest <= 18 else 2, sharey=True)
     for axes, (name, limits) in zip(panels, values.items(), strict=True):
         forest(axes, labels, limits)

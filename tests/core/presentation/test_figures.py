@@ -2,7 +2,7 @@ import io
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 import pytest
 from matplotlib.font_manager import FontProperties, findfont, get_font
@@ -11,10 +11,11 @@ from matplotlib.text import Text
 
 from lifemode.core import analyses, life_table
 from lifemode.core.analyses.bootstrap.models import BootstrapOptions
+from lifemode.core.analyses.registry import KINDS
 from lifemode.core.analyses.series.models import SeriesOptions
 from lifemode.core.presentation import figures, wording
 from lifemode.core.presentation.figures import fonts
-from lifemode.core.presentation.figures.canvas import Canvas
+from lifemode.core.presentation.figures.canvas import _STYLE, Canvas
 from tests.harness import cases
 
 
@@ -176,3 +177,30 @@ def test_written_limits_are_within_a_quarter_of_the_interval_s_width():
         values = [estimate, estimate - 2 * error, estimate + 2 * error]
         written = [float(text.replace(",", "")) for text in wording.numbers(*values, error=error)]
         assert written == pytest.approx(values, abs=error, rel=0)
+
+
+def with_long_labels(quintile):
+    labels = {
+        "Highest educational attainment": ["Lower secondary or less", "Tertiary"][quintile % 2],
+        "Index of multiple deprivation quintile": f"Q{quintile}",
+    }
+    return cases.abridged(cases.danish(population="Bournemouth and Christchurch", labels=labels))
+
+
+@pytest.mark.parametrize("name", ["differences", "decomposition"])
+def test_long_labels_leave_room_for_the_panels_and_stay_on_the_page(name):
+    options = KINDS["comparison"].options(indicators=["e0", "e65"], replicates=50, seed=1)
+    outcome = analyses.run(options, [with_long_labels(q) for q in (1, 2, 3)])
+    with matplotlib.style.context(["default", _STYLE]):
+        canvas = drawn(outcome, name)
+        text = cases.svg_text(canvas.save("svg").content)
+    assert all(quintile in text for quintile in ("Q1", "Q2", "Q3"))
+    assert min(axes.get_position().width for axes in canvas.figure.axes) > 0.25
+    assert canvas.figure.get_tightbbox().x1 <= canvas.figure.get_figwidth()
+    ends = [axes._left_title.get_window_extent().x1 for axes in canvas.figure.axes]
+    assert max(ends) <= canvas.figure.bbox.x1
+
+
+def test_a_long_subtitle_keeps_its_last_label_and_the_year():
+    outcome = cases.analyse(BootstrapOptions, [with_long_labels(5)], scheme="none")
+    assert "Q5, women, 2012" in cases.svg_text(render(outcome, "deaths"))
