@@ -15,6 +15,8 @@ from scripts import panel
 SEXES = ("female", "male", "total")
 RECENT = range(1950, 2020, 5)
 EARLY = range(1900, 1960)
+HARSH = 53
+"""Early years whose life expectancy was below about this make a set of their own."""
 TERMS = 10
 _CREDIT = """\
 # Mean log death rates by age, and their principal components, written by scripts/fit_prior.py.
@@ -61,12 +63,14 @@ def _schedules(folder: Path, country: str) -> dict[str, Floats]:
     sets = {sex: _smoothed(list(periods(RECENT, sex))) for sex in SEXES}
     sets["recent"] = np.vstack(list(sets.values()))
     sets["early"] = _smoothed([counts for sex in SEXES[:2] for counts in periods(EARLY, sex)])
+    survivors = np.exp(-np.exp(prior.at_ages(sets["early"], np.arange(panel.AGES))).cumsum(axis=1))
+    sets["harsh"] = sets["early"][survivors.sum(axis=1) < HARSH]
     return sets
 
 
 def learn(folder: Path, countries: Sequence[str]) -> prior.Shapes:
     sets = {}
-    for name in (*SEXES, "recent", "early"):
+    for name in (*SEXES, "recent", "early", "harsh"):
         curves = np.vstack([_schedules(folder, country)[name] for country in countries])
         mean = curves.mean(axis=0)
         _, values, vectors = np.linalg.svd(curves - mean, full_matrices=False)

@@ -1,7 +1,7 @@
 """Known mortality, on a grid so fine that its indicators owe nothing to lifemode's formulas."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -23,7 +23,7 @@ class Truth:
     """People by exact age, at any scale. Stationary if absent."""
     sex: str | None = None
 
-    @property
+    @cached_property
     def survivors(self):
         return np.exp(-cumulative_trapezoid(self.hazard, AGES, initial=0))
 
@@ -73,6 +73,13 @@ def modern():
     hump = 4e-4 * np.exp(-(((AGES - 24) / 8) ** 2))
     hazard = 0.025 * np.exp(-7 * AGES) + 4e-4 * np.exp(-AGES / 3) + 6e-5 + hump + old / (1 + old)
     return Truth("model", hazard, Truth("", hazard).survivors * np.exp(-0.005 * AGES))
+
+
+def heaped(deaths, share):
+    """Deaths by single years from 0, with this share rounded to the nearest five from 23 on."""
+    ages = np.arange(len(deaths))
+    rounded = np.where(ages >= 23, np.minimum((ages + 2) // 5 * 5, ages[-1]), ages)
+    return (1 - share) * deaths + share * np.bincount(rounded, deaths, len(deaths))
 
 
 REAL = (

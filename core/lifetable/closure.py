@@ -192,7 +192,8 @@ def _extend(rates: Rates, *, is_cohort: bool) -> tuple[Rates, Tail | None]:
             if alive
             else "No Kannisto curve fits the last ages; give ex, or an open last age group."
         )
-        rates.warn("unfinished", f"{stops} What depends on later ages is left out. {advice}")
+        message = f"{stops} What depends on later ages is left out. {advice}"
+        rates.warn("unfinished", message, matters=False)
     else:
         rates.mx[-1] = _tail_rate(rates, tail)
         message = f"{stops} Later ages are extrapolated by a Kannisto curve."

@@ -68,7 +68,7 @@ def read_rates(table: Table, options: LifeTableOptions) -> Rates:
         what = "survivors" if source == "lx" else "deaths"
         message = f"the table has no {what}: {source} is all zeros; pool several years or areas"
         raise InputError(message, pointer=f"/{source}")
-    rule = AxRule(options, table.sex, edges[0] == 0, _supplied_ax(table))
+    rule = AxRule(options, table.sex, edges[0] == 0, supplied_ax(table))
     rates = Rates(source, edges, values, rule, exposure, None, _is_open(table, source))
     if not rates.open_ended and table.open_ended:
         rates.edges = edges = table.model_copy(update={"open_ended": False}).edges
@@ -120,7 +120,7 @@ def _is_open(table: Table, source: str) -> bool:
     return shown_open(columns) is not False
 
 
-def _supplied_ax(table: Table) -> Floats:
+def supplied_ax(table: Table) -> Floats:
     """The table's own a, or what its L implies where enough die for rounding not to matter."""
     ax, lx, lived = table.column("ax"), table.column("lx"), table.column("Lx")
     if ax is None:

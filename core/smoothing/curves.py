@@ -104,6 +104,8 @@ class Posterior:
     """The age structure within each group, and the standard error that it leaves in ln m."""
     roughness: float
     """The standard deviation of irregularities, as the table as a whole shows it."""
+    strangeness: float
+    """ln of how many times likelier the data are under the widest component than any other."""
 
     @cached_property
     def centre(self) -> Curves:

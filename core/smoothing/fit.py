@@ -64,9 +64,9 @@ def _fit(
         (prior.means[component], prior.loadings[component]),
         (pilot.log_mx[table], pilot.level[table]),
     )
-    tried = search[kinds - 1 :: kinds].regression(_ROUGHNESS[:, None, None]).log_evidence()
-    roughness = np.exp(_weigh(_ROUGHNESS_SHARES, tried.T) @ np.log(_ROUGHNESS))
-    search.data = replace(search.data, roughness=roughness[table, None])
+    tried = search[kinds - 1 :: kinds].regression(_by_age(groups, _ROUGHNESS)[:, None])
+    roughness = np.exp(_weigh(_ROUGHNESS_SHARES, tried.log_evidence().T) @ np.log(_ROUGHNESS))
+    search.data = replace(search.data, roughness=_by_age(groups, roughness[table]))
     roughly = search.regression(search.data.roughness).log_evidence().reshape(count, kinds)
     kept = np.flatnonzero(_weigh(prior.shares, roughly) > _NEGLIGIBLE)
 
@@ -77,10 +77,18 @@ def _fit(
     evidence[table, component] = found.log_evidence
     weights = _weigh(prior.shares, evidence)[table, component]
     parts = (component, weights, found.means, found.loadings, found.undecided)
+    strangeness = roughly[:, -1] - roughly[:, :-1].max(axis=1, initial=-np.inf)
+    wholes = (tilt, error, roughness, strangeness)
     return [
-        Posterior(groups, *(part[a:b] for part in parts), tilt[t], error[t], roughness[t])
+        Posterior(groups, *(part[a:b] for part in parts), *(whole[t] for whole in wholes))
         for t, (a, b) in enumerate(pairwise(table.searchsorted(np.arange(count + 1))))
     ]
+
+
+def _by_age(groups: Groups, roughness: Floats) -> Floats:
+    """A row for each. Rates past 90, where few are left and exposures are guessed, are rougher."""
+    times = np.clip(1 + (groups.first + groups.starts - 90) / 3, 1, 5)
+    return np.minimum(roughness[:, None] * times, _ROUGHNESS[-1])
 
 
 def _first_guess(groups: Groups, log_mx: Floats, data: Data) -> tuple[Floats, Floats]:

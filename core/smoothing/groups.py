@@ -5,12 +5,15 @@ import numpy as np
 from lifemode.core.arrays import Floats
 from lifemode.core.smoothing.prior import TOP_AGE
 
-LOWEST_LOG_RATE, HIGHEST_LOG_RATE = -60.0, 3.0
+LOWEST_LOG_RATE, HIGHEST_LOG_RATE = -60.0, 1.6
+"""A rate of 5 is beyond any human one, and still leaves survivors that a float can count."""
 _STEEPEST_TILT = 0.15
 # In real populations a tilt misses by this much a year of age where cohorts are of even sizes,
 # and by more where the slope of ln(E/L) changes from group to group.
 _TILT_ERROR = 0.009
 _ERROR_PER_KINK = 0.6
+_TILT_ERROR_OF_CHILDREN = 0.05
+"""Below age 5 the groups around say little of it, as births can swing from year to year."""
 
 
 class Groups:
@@ -92,4 +95,6 @@ class Groups:
         middle = np.clip(np.arange(len(self.starts)), 2, len(self.starts) - 3)
         near = kinks.take(middle + np.arange(-1, 2)[:, None], axis=1, mode="clip")
         error = np.sqrt(_TILT_ERROR**2 + _ERROR_PER_KINK**2 * near.mean(axis=1))
+        children = np.append(self.first + self.starts[1:] <= 5, False)
+        error = np.maximum(error, _TILT_ERROR_OF_CHILDREN * children)
         return (slopes[:, 1:] + slopes[:, :-1]) / 2, error * leverage

@@ -8,11 +8,14 @@ import numpy as np
 
 from lifemode.core.arrays import Floats
 from lifemode.core.lifetable.columns import LifeTables, qx_to_mx
+from lifemode.core.lifetable.rates import supplied_ax
 from lifemode.core.lifetable.rules import AxRule
 from lifemode.core.lifetable.schedule import Schedule
 from lifemode.core.smoothing.counts import read_counts
 from lifemode.core.smoothing.curves import Curves, Posterior
 from lifemode.core.smoothing.fit import fit_curves
+
+_MOST_HAZARD = 60
 
 
 class Model:
@@ -45,9 +48,9 @@ class Model:
 
     @cached_property
     def schedule(self) -> Schedule:
-        """The table on its own groups, with none pooled."""
+        """The table on its own groups, with none pooled but by request."""
         given, counts = self.given, self.counts
-        if given.tail is not None or given.unfinished:
+        if given.tail is not None or given.unfinished or given.rule.options.open_age is not None:
             return given
         edges = counts.rates.edges
         mx = self._centre.mx[:, 0]
@@ -99,10 +102,19 @@ class Model:
         years = int(self.given.edges[-2]) - self.posterior.groups.first
         return np.vstack([mx[:years], np.full_like(mx[:1], np.nan)])
 
+    @cached_property
+    def _own_ax(self) -> Floats:
+        """Reading a wide group's q can fix an a by rule, which the curve's is to replace."""
+        rates = self.counts.rates
+        stated, held = (
+            np.append(ax, np.full(len(rates.mx), np.nan))[: len(rates.mx)]
+            for ax in (supplied_ax(self.given.table), rates.rule.supplied)
+        )
+        return np.where(np.diff(rates.edges) > 1, stated, held)
+
     def _supplied(self, edges: Floats) -> Floats:
         """The table's own a, for those closed groups on `edges` that are its own."""
-        own, given = self.counts.rates.edges, self.given.rule.supplied
-        given = np.append(given, np.full(len(own), np.nan))
+        own, given = self.counts.rates.edges, self._own_ax
         rows = np.minimum(own.searchsorted(edges[:-2]), len(own) - 2)
         same = (own[rows] == edges[:-2]) & (own[rows + 1] == edges[1:-1])
         return np.where(same, given[rows], np.nan)
@@ -124,8 +136,10 @@ class Model:
         first, parts = curves.groups.first, self.counts.parts
         starts = np.append([0] * bool(parts), edges[parts:-1]).astype(np.intp) - first
         single = int((starts == np.arange(len(starts))).sum()) - 1  # These need no sums.
-        # Single precision halves the work on replicates. The estimate keeps every digit.
-        yearly: Any = curves.short_mx if curves.smooth.shape[1] > 1 else curves.mx
+        # Single precision halves the work on replicates, as long as it can count their survivors.
+        yearly: Any = curves.short_mx
+        if yearly.shape[1] == 1 or yearly.sum(axis=0).max() > _MOST_HAZARD:
+            yearly = curves.mx
         years = np.arange(single, len(yearly))
         rule = self._yearly_rule.for_old_ages() if single else self._yearly_rule
         rest = LifeTables.from_rates(np.append(first + years, np.inf), yearly[single:], rule)

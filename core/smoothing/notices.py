@@ -7,11 +7,13 @@ from lifemode.core.smoothing.model import Model
 
 _OF_THE_RAW_TABLE = {
     *("pooled", "low_open_age", "extended", "open_rate_estimated", "tail_disagrees"),
-    *("constant_hazard", "no_exposure", "no_infant_group"),
+    *("constant_hazard", "no_exposure", "no_infant_group", "wide_groups", "died_out"),
 }
 """Codes of steps and troubles that the smoothed table does not have."""
 _FEW_DEATHS = 25
-_ROUGH = 0.06
+_ROUGH = 0.08
+_STRANGE = 2
+"""National tables since 1950 stay below 0, even under a prior fitted without their country."""
 
 
 def notices(model: Model) -> list[Notice]:
@@ -29,6 +31,12 @@ def notices(model: Model) -> list[Notice]:
         found.append(Notice(code="extended", message=message, severity="note"))
     if model.posterior.roughness > _ROUGH:
         found.append(Notice(code="irregular_ages", message=_irregular(model)))
+    elif model.posterior.strangeness > _STRANGE:
+        message = (
+            "The shape of mortality is unlike that of any population in peace since 1900. The "
+            "estimates follow the data: check them, above all at the oldest ages."
+        )
+        found.append(Notice(code="unusual_shape", message=message))
     return found
 
 

@@ -23,6 +23,8 @@ TOP_AGE = 110
 KNOTS = np.array([0, 1, 2, 3, 5, 7, *range(10, 25, 2), *range(27, 48, 4), *range(50, 111, 5)])
 """The ages at which the learnt shapes are stored."""
 RANK = 40
+_LEVEL = 0.15
+"""Every component may also move as a whole, by this standard deviation."""
 
 
 class Component(NamedTuple):
@@ -33,16 +35,19 @@ class Component(NamedTuple):
     """Multiplies the shapes' standard deviations."""
     departures: tuple[tuple[float, float], ...]
     """Smooth departures from the shapes, each a standard deviation and a span of years."""
+    war: float = 0
+    """The size of a peak of uncertain shape at the ages of soldiers; 1 is that of a great war."""
 
 
 COMPONENTS = (
-    Component(0.68, "own", 1.15, ((0.06, 18), (0.026, 7.5))),
-    Component(0.17, "recent", 1.3, ((0.12, 20), (0.04, 7))),
-    Component(0.10, "early", 1.2, ((0.15, 25), (0.07, 7))),
-    Component(0.01, "gompertz", 1, ((0.05, 60),)),
-    Component(0.01, "gompertz", 1, ((0.5, 60),)),
-    Component(0.01, "gompertz", 1, ((1.0, 30),)),
-    Component(0.02, "early", 1.5, ((0.7, 30), (0.15, 8))),
+    Component(0.63, "own", 1.05, ((0.06, 18), (0.026, 7.5))),
+    Component(0.15, "recent", 1.3, ((0.12, 20), (0.04, 7))),
+    Component(0.08, "early", 1.2, ((0.15, 25), (0.07, 7))),
+    Component(0.08, "harsh", 1.3, ((0.2, 25), (0.07, 7))),
+    Component(0.02, "harsh", 1.3, ((0.2, 25), (0.07, 7)), war=1),
+    Component(0.01, "gompertz", 1, ((0.1, 60),)),
+    Component(0.01, "gompertz", 1, ((1.0, 28),)),
+    Component(0.02, "early", 1.5, ((0.7, 30), (0.15, 8)), war=0.3),
 )
 """The last can take almost any shape, and is the one from which a fit starts."""
 
@@ -85,16 +90,18 @@ def _prior(shapes: Shapes, own: str, top_age: int) -> Prior:
     means, loadings = [], []
     for component in COMPONENTS:
         name = own if component.shapes == "own" else component.shapes
-        curves = gompertz(ages) if name == "gompertz" else _at_ages(shapes.sets[name], ages)
-        covariance = component.spread**2 * curves[1:].T @ curves[1:] + 0.2**2
+        curves = gompertz(ages) if name == "gompertz" else at_ages(shapes.sets[name], ages)
+        covariance = component.spread**2 * curves[1:].T @ curves[1:] + _LEVEL**2
         covariance += sum(smooth(ages, sd, span) for sd, span in component.departures)
-        means.append(curves[0])
+        peak = component.war * expit(ages - 17.5) * expit((38 - ages) / 5)
+        covariance += np.outer(peak, peak) * (0.8**2 + smooth(ages, 0.25, 8))
+        means.append(curves[0] + 1.2 * peak)
         loadings.append(_factor(covariance, ages))
     shares = np.array([component.share for component in COMPONENTS])
     return Prior(shares, np.array(means), np.array(loadings))
 
 
-def _at_ages(curves: Floats, ages: Floats) -> Floats:
+def at_ages(curves: Floats, ages: Floats) -> Floats:
     """The first year stands apart from the spline, and ages past the last knot are level."""
     later = CubicSpline(KNOTS[1:], curves[:, 1:], axis=1)(np.minimum(ages[1:], KNOTS[-1]))
     return np.hstack([curves[:, :1], later])
