@@ -24,7 +24,10 @@ PRESETS: dict[PresetName, dict[str, Any]] = {
         "indicators": ["e0", "q0", "45q15", "e65"],
         "replicates": 10_000,
     },
-    "ediev": {"indicators": ["mode_hazard", "hazard_at_mode", "sd_above_mode"], "scheme": "none"},
+    "ediev": {
+        "indicators": ["mode_hazard", "hazard_at_mode", "sd_above_mode", "sd_above_mode_approx"],
+        "scheme": "none",
+    },
     "patricio": {"basis": "observed", "method": "gaussian", "from_age": 0},
     "czech": {
         "indicators": ["e0", "e65", "median_age", *map(law_mode_name, LAW_NAMES)],

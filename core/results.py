@@ -67,6 +67,15 @@ class Summary(Interval):
     )
 
 
+class AgeStructure(Record):
+    """Person-years by age group, beside those of the nearest stationary population."""
+
+    age: list[float]
+    observed: list[float]
+    stationary: list[float]
+    births: float = Field(description="Of the stationary population, at the table's first age.")
+
+
 class EstimateRow(Record):
     """One number in tidy form. Every kind of analysis gives these."""
 

@@ -1,135 +1,201 @@
-"""Warnings for intervals that are known to cover badly. The evidence is in docs/choosing.md."""
+"""Cautions for intervals that may not hold the truth as often as they say.
+
+Resampling fails in three ways, and each is judged from the table itself, for any indicator: too few
+deaths lie behind it; the scheme draws less variance than the deaths have; or the method has an
+error of its own that is large beside chance. `benchmarks.sweep` checks that nothing else fails.
+"""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
+from pydantic import BaseModel
 
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import Notice
-from lifemode.core.indicators import Indicator, cells
-from lifemode.core.lifetable.schedule import Schedule
+from lifemode.core.indicators import Indicator
+from lifemode.core.indicators.batch import Batch, Draw
+from lifemode.core.indicators.cells import binomial_dispersion
+from lifemode.core.indicators.growth import growth, lowering, stationary_share
+from lifemode.core.indicators.influence import Influence
+from lifemode.core.indicators.old_age import opened, typical_slope
+from lifemode.core.indicators.peak import open_share, peak_in_doubt
+from lifemode.core.lifetable.columns import LifeTables
+from lifemode.core.results import Summary
+from lifemode.core.sampling.schemes import Sampler, deaths_under, exposure_under
 
-_BEST_MODE = "use mode_kannisto under scheme 'posterior'"
+FEWEST_DEATHS = 20
+"""Of those that move the indicator most: its variance over the square of one death's effect."""
+_FEWEST_FOR_A_FIT = 1000
+_LEAST_VARIANCE = 0.8
+_LARGEST_BIAS = 0.5
+"""In standard errors. Like the share of the variance, it leaves a 95% interval covering 92%."""
+_UNGROUPING_YEARS = 0.3
+
+_INSTEAD = "The preset 'recommended' has intervals that hold."
 _MESSAGES = {
-    "expectancy": (
+    "few_deaths": (
         "low_coverage",
-        "With {deaths:,.0f} deaths, this scheme's intervals of {names} cover the truth less often "
-        "than they say; use scheme 'posterior', or interval 'chiang'.",
+        "Too few deaths lie behind {names} for resampling them: the intervals can miss the truth "
+        f"much more often than they say. {_INSTEAD}",
     ),
-    "binomial": (
+    "thin_draws": (
         "low_coverage",
-        "In wide groups of old ages, scheme 'period' lets deaths vary too little, so the intervals "
-        "of {names} are too narrow; use scheme 'posterior', or interval 'chiang'.",
+        "This method lets deaths vary less than they do at the ages behind {names}, so the "
+        "intervals are too narrow. Scheme 'poisson' or 'posterior' does not.",
     ),
-    "tiny": (
-        "low_coverage",
-        "With {deaths:,.0f} deaths, no interval of {names} can be relied on; pool several years or "
-        "areas.",
+    "assumed_ages": (
+        "assumed_age_structure",
+        "total_population is spread over the ages as the life table spreads it. Where the real "
+        "population has fewer people, as a growing one has at old ages, the intervals of {names} "
+        "are too narrow, by a third or more. Give exposure by age.",
     ),
-    "mode": (
-        "low_coverage",
-        "With {deaths:,.0f} deaths, the intervals of {names} can cover the true mode much less "
-        f"often than they say; {_BEST_MODE}.",
-    ),
-    "biased": (
+    "smoothing": (
         "biased_mode",
-        "With {deaths:,.0f} deaths, the smoothing in {names} can move it from the true mode by "
-        "more than chance does, and the interval leaves that out. For the mode itself, "
-        f"{_BEST_MODE}.",
+        "The smoothing in {names} can move it from the true mode by more than chance does, and the "
+        "interval leaves that out. For the mode itself, use `mode` under scheme 'posterior'.",
     ),
     "law": (
         "assumes_law",
-        "A law's mode has an interval that holds only if the law is true. For one that assumes no "
-        f"law, {_BEST_MODE}.",
-    ),
-    "shape": (
-        "smoothed_shape",
-        "With {deaths:,.0f} deaths, the posterior leans to a Gompertz curve, and {names} can be "
-        "off where mortality bends near the mode. Under scheme 'period' it has a safer and much "
-        "wider interval.",
+        "The intervals of {names} hold only if the law is true. For a mode that assumes no law, "
+        "use `mode` under scheme 'posterior'.",
     ),
     "groups": (
         "ungrouping_error",
-        "Ungrouping can move {names} by a few tenths of a year, which the interval leaves out. "
-        "With {deaths:,.0f} deaths that matters; use single years of age.",
+        "Reading {names} from age groups has an error of its own, {size}, which the intervals "
+        "leave out. Single years of age, or scheme 'posterior', avoid it.",
+    ),
+    "open": (
+        "open_interval_bias",
+        "How the last ages are closed gives {names} an error, {size}, which the intervals leave "
+        "out. Counts to a later age, or scheme 'posterior', avoid it.",
     ),
 }
-_ENOUGH_FOR_EXPECTANCY = {"period": 500, "stationary": 500, "poisson": 100, "cohort": 100}
-# The numbers of deaths between which a mode's interval can be trusted.
-_RESAMPLED = {
-    "mode_normal": (1000, 6000),
-    "mode_kernel": (500, 50_000),
-    "mode_hazard": (1000, 50_000),
-}
-_SMOOTHED = {"mode_normal": (0, 0), "mode_kernel": (10_000, 50_000), "mode_hazard": (0, 0)}
 
 
-def trouble(indicator: Indicator, method: str, deaths: float, *, grouped: bool) -> str | None:
-    """Which of the messages applies. `method` is the scheme, or `chiang`."""
-    name = indicator.name
-    if indicator.family.averaged:
-        if method == "posterior":
-            return None
-        if deaths < 25:
-            return "tiny"
-        if deaths < _ENOUGH_FOR_EXPECTANCY.get(method, 0):
-            return "expectancy"
-        old = int(indicator.arguments[-1] or 0) >= 50
-        return "binomial" if method == "period" and grouped and old else None
-    if not name.startswith("mode_"):
-        return None
-    if indicator.arguments:
-        return "mode" if name == "mode_pspline" else "law"
-    fewest, most = (_SMOOTHED if method == "posterior" else _RESAMPLED).get(name, (0, np.inf))
-    if not fewest <= deaths <= most:
-        return "mode" if deaths < fewest else "biased"
-    if name == "mode_kannisto" and method == "posterior" and deaths < 10_000:
-        return "shape"
-    return "groups" if grouped and deaths > 50_000 and name != "mode_empirical" else None
+class Doubts(BaseModel):
+    """What a method may leave out of one indicator's interval."""
+
+    weaknesses: list[str] = []
+    """Why the replicates may not show how far chance moves it."""
+    biases: dict[str, float] = {}
+    """The errors that more deaths would not shrink, by cause."""
+    unknown: float = 0
+    """The error from the unknown ages within groups, in standard errors."""
+    one_death: float = 0
+    """The most that one more death would change a resampled indicator, with its sign."""
+    cut_short: bool = False
+    """Whether a table with few deaths ends so soon that its replicates' peaks cannot stray up."""
 
 
-def coverage_warnings(
-    indicators: Sequence[Indicator], schedule: Schedule, scheme: str, interval: str, deaths: Floats
-) -> list[Notice]:
-    """`deaths` are those, by age, that the scheme takes the table to rest on."""
-    total, grouped = float(deaths.sum()), bool((np.diff(schedule.edges[:-1])[-3:] > 1).any())
-    names = defaultdict(list)
-    for indicator in indicators:
-        method = interval if interval == "chiang" and indicator.family.name == "e<x>" else scheme
-        names[trouble(indicator, method, total, grouped=grouped)].append(indicator.name)
-    found = [
-        Notice(code=code, message=text.format(deaths=total, names=", ".join(names[kind])))
-        for kind, (code, text) in _MESSAGES.items()
-        if kind in names
-    ]
-    if scheme != "posterior" and any(indicator.family.averaged for indicator in indicators):
-        found += _open_interval_bias(schedule, deaths)
+class Review:
+    """Of one table under one scheme."""
+
+    def __init__(self, influence: Influence, sampler: Sampler) -> None:
+        self._influence, self._sampler = influence, sampler
+        self._observed = influence.observed
+        self._schedule = schedule = influence.observed.schedule
+        self._mx = np.nan_to_num(schedule.mx)
+        self._grouped = bool((np.diff(schedule.edges[:-1])[-3:] > 1).any())
+
+    def doubts(self, indicator: Indicator, estimate: float, *, chiang: bool) -> Doubts:
+        family, table, found = indicator.family, self._schedule.table, Doubts()
+        if table.total_population and table.exposure is None and not table.cohort_size:
+            found.weaknesses.append("assumed_ages")
+        if family.offset:
+            found.biases["law" if family.fitted else "smoothing"] = family.offset
+        if chiang or not (self._sampler.smoothed or family.modelled):
+            self._check_chance(indicator, found, chiang=chiang)
+            if not family.fitted:
+                self._check_groups(indicator, estimate, found)
+        return found
+
+    def _check_chance(self, indicator: Indicator, found: Doubts, *, chiang: bool) -> None:
+        schedule, family, tables = self._schedule, indicator.family, self._schedule.on_data_grid
+        people = np.where(schedule.exposure > 0, schedule.exposure, np.inf)
+        assumed = exposure_under(schedule, self._sampler)
+        assumed = np.where(assumed > 0, assumed, np.inf)
+        if family.direct:
+            slopes = self._influence.slopes(indicator)
+            found.one_death = float(max(slopes / assumed, key=abs))
+            few = slopes**2 / assumed @ self._mx < FEWEST_DEATHS * found.one_death**2
+        else:  # Peaks and fits answer to the rates at which most adults die.
+            slopes = np.nan_to_num(tables.Lx * tables.dx)[:, 0] / np.diff(schedule.edges)
+            few = deaths_under(schedule, self._sampler).sum() < _FEWEST_FOR_A_FIT
+        dispersion = self._sampler.dispersion
+        if chiang:
+            dispersion = binomial_dispersion(tables) if schedule.tail is None else 1
+        real = slopes**2 / people @ self._mx
+        found.weaknesses += ["few_deaths"] * bool(few)
+        if slopes**2 / assumed @ (self._mx * dispersion) < _LEAST_VARIANCE * real:
+            found.weaknesses.append("thin_draws")
+        if few and family.jumps and not family.fitted:
+            found.cut_short = peak_in_doubt(self._observed.tables)
+        if real > 0 and not family.fitted:
+            found.unknown = float(np.linalg.norm(slopes * self._mx * self._blur) / np.sqrt(real))
+
+    def _check_groups(self, indicator: Indicator, estimate: float, found: Doubts) -> None:
+        """Reads the indicator again from a finer table, in which it has no such error."""
+        family = indicator.family
+        # A peak's window ends ten years above it, where about a tenth of adults are left.
+        clear = family.jumps and open_share(self._schedule.on_data_grid) < 0.1
+        if self._grouped and (family.exact_age or family.discrete):
+            found.biases["groups"] = _UNGROUPING_YEARS
+        elif not (family.discrete or family.offset or clear or self._schedule.unfinished):
+            as_given, corrected = indicator(self._by_group if family.of_group else self._finer)
+            by_groups = abs(estimate - as_given) > abs(as_given - corrected)
+            cause = "groups" if self._grouped and by_groups and not self._schedule.tail else "open"
+            found.biases[cause] = float(np.nan_to_num(estimate - corrected))
+
+    @cached_property
+    def _blur(self) -> Floats:
+        """The relative error of each rate. Half of the open interval's is corrected for."""
+        blur = lowering(self._schedule) * np.sqrt(np.mean(growth(self._schedule) ** 2))
+        return np.append(blur[:-1], blur[-1] / 2)
+
+    def _batch(self, tables: LifeTables) -> Batch:
+        draw = self._observed.draw
+        twice = Draw(tables, np.repeat(draw.mx, 2, axis=1), draw.exposure)
+        return Batch(self._schedule, self._observed.options, twice, self._observed)
+
+    @cached_property
+    def _finer(self) -> Batch:
+        """The table by single years to the end of life: as given, and with its open interval
+        corrected for growth."""
+        single = self._schedule.by_single_years(self._schedule.on_data_grid)
+        qx, ax = (np.repeat(column, 2, axis=1) for column in (single.qx, single.ax))
+        ax[-1, 1] *= stationary_share(self._schedule)
+        tables = LifeTables.from_probabilities(single.edges, qx, ax)
+        return self._batch(opened(tables, ax[-1], typical_slope(tables)))
+
+    @cached_property
+    def _by_group(self) -> Batch:
+        """The same, in the table's own age groups."""
+        fine = self._finer.tables
+        ages, rows, _ = np.intersect1d(fine.ages, self._observed.tables.ages, return_indices=True)
+        died, lived = (np.add.reduceat(column, rows) for column in (fine.dx, fine.Lx))
+        lived[:-1] -= np.diff(ages)[:, None] * fine.lx[rows[1:]]
+        ax, edges = np.where(died > 0, lived / died, 0), np.append(ages, np.inf)
+        return self._batch(LifeTables.from_probabilities(edges, died / fine.lx[rows], ax))
+
+
+def cautions(doubts: Mapping[str, Doubts], summaries: Mapping[str, Summary]) -> list[Notice]:
+    """One for each cause, naming its indicators. An indicator is named for its first cause."""
+    sizes: dict[str, dict[str, float]] = defaultdict(dict)
+    for name, summary in summaries.items():
+        doubt, error = doubts[name], summary.standard_error
+        if error is None:
+            continue
+        cause, bias = max(doubt.biases.items(), key=lambda x: abs(x[1]), default=("groups", 0))
+        size = float(np.hypot(bias, doubt.unknown * error))
+        if doubt.weaknesses or size > max(_LARGEST_BIAS * error, 1e-9):
+            sizes[next(iter(doubt.weaknesses), cause)][name] = size
+    found = []
+    for cause, (code, text) in _MESSAGES.items():
+        if names := list(sizes[cause]):
+            about = f"about {sizes[cause][names[0]]:.2g}" + f" in {names[0]}" * (len(names) > 1)
+            listed = ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+            message = text.format(names=listed, size=about)
+            found.append(Notice(code=code, message=message, indicators=names))
     return found
-
-
-def _open_interval_bias(schedule: Schedule, deaths: Floats) -> list[Notice]:
-    """L = l/m is right only if the oldest ages hold a stationary population.
-
-    One that grows at the rate r is younger, and overstates their life expectancy e by
-    r·e²·(1 − v)/2, where v, the squared coefficient of variation of the years left, is about 0.56.
-    The rate is read from how E/L falls over the last 15 years of age.
-    """
-    tables = schedule.on_data_grid
-    rows = (tables.ages >= tables.open_age - 15) & (schedule.exposure > 0)
-    if schedule.tail or schedule.unfinished or rows.sum() < 3:
-        return []
-    left = tables.ax[-1, 0]
-    x = (tables.ages + np.append(tables.widths / 2, 0.8 * left))[rows]
-    weights, y = schedule.exposure[rows], np.log(schedule.exposure / tables.Lx[:, 0])[rows]
-    x -= weights @ x / weights.sum()
-    growth = -(weights * x) @ y / ((weights * x) @ x)
-    bias = 0.22 * growth * left**2 * tables.lx[-1, 0] / tables.lx[0, 0]
-    if not (abs(bias) > 0.05 and abs(bias) > cells.chiang_errors(schedule, deaths)[0] / 2):
-        return []
-    message = (
-        f"The age structure within {tables.open_age:g}+ probably puts life expectancy about "
-        f"{abs(bias):.1f} years too {'high' if bias > 0 else 'low'}, which the interval leaves "
-        "out. Counts to a later age would settle it."
-    )
-    return [Notice(code="open_interval_bias", message=message)]

@@ -28,15 +28,16 @@ def weigh(
     cells: Cells, blocks: range, seed: Callable[[int], np.random.Generator], total: int, tick: Tick
 ) -> Floats:
     """Weights in proportion to the probabilities; those of several parts add up."""
-    if cells.method == "gaussian":
-        return mode_probability.gaussian(cells.means)
-    if cells.method == "exact":
-        return mode_probability.exact(cells.means)
+    curves = cells.each()
+    if cells.method != "simulation":
+        method = mode_probability.exact if cells.method == "exact" else mode_probability.gaussian
+        return np.asarray(np.mean([method(means) for means in curves], axis=0))
     wins = np.zeros_like(cells.means)
     for done, block in enumerate(blocks):
         tick(done / len(blocks))
-        size = block_size(block, total)
-        wins += mode_probability.simulated_wins(cells.means, seed(block), size)
+        size, rng = block_size(block, total), seed(block)
+        for means, tables in zip(curves, np.array_split(np.arange(size), len(curves)), strict=True):
+            wins += mode_probability.simulated_wins(means, rng, len(tables)) if len(tables) else 0
     return wins
 
 

@@ -53,6 +53,8 @@ class Part(BaseModel):
     """Roughly the seconds that it takes on one core; depends on the request alone."""
     tempo: bool = False
     """Whether the tables span several years, so that its tempo is needed."""
+    tempo_ends: list[int] = []
+    """The units whose tempo needs more replicates than the job draws."""
     keep_replicates: bool = True
     step: str = ""
     """Which of its kind's steps it is, if there are several."""

@@ -8,12 +8,13 @@ from typing import Any, Protocol
 import numpy as np
 from pydantic import BaseModel
 
-from lifemode.core.analyses.advice import coverage_warnings
+from lifemode.core.analyses.advice import Doubts, Review
 from lifemode.core.analyses.parts import Part, Tick, describe
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import InputError, Notice, Unavailable
 from lifemode.core.indicators import Indicator, cells, resolve
 from lifemode.core.indicators.batch import Batch, Draw
+from lifemode.core.indicators.influence import Influence
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.options import Common, Sampling
@@ -32,7 +33,6 @@ from lifemode.core.table import Table
 
 KEPT_BLOCKS = 10
 """Whole life tables are kept for the first blocks only, so that memory stays bounded."""
-CELLS_OF_A_GROUP = ("m<x>", "a<x>", "q<x>", "d<x>", "L<x>")
 _RAW_MODE = resolve("mode_kannisto")
 
 
@@ -46,6 +46,8 @@ class Point(BaseModel):
     low: float | None = None
     high: float | None = None
     discrete: bool = False
+    jumps: bool = False
+    doubts: Doubts = Doubts()
 
 
 class Head(BaseModel):
@@ -120,13 +122,14 @@ class Simulation:
         self.centre = self.observed
         if smoothed and self.model:
             self.centre = Batch(self.model.schedule, options, smoothed)
+        self.influence = Influence(self.observed)
 
     @cached_property
     def chiang_errors(self) -> Floats | None:
         """For each age of the estimated table; NaN where the observed one has pooled it away."""
         if self.options.interval != "chiang" or self.sampler is None:
             return None
-        errors = cells.chiang_errors(self.schedule, deaths_under(self.schedule, self.sampler))
+        errors = cells.chiang_errors(self.influence, deaths_under(self.schedule, self.sampler))
         return np.append(errors, np.full(len(self.centre.tables.ages) - len(errors), np.nan))
 
     @cached_property
@@ -151,6 +154,7 @@ class Simulation:
             low=finite(family.low),
             high=finite(family.high),
             discrete=family.discrete,
+            jumps=family.jumps,
         )
         if batch is not self.observed:
             point.observed = self._unsmoothed(indicator)
@@ -163,7 +167,7 @@ class Simulation:
         """None where the raw table has no such value, or one for other ages."""
         name, raw = indicator.family.name, self.observed.tables
         try:
-            if name in CELLS_OF_A_GROUP and float(indicator.name[1:]) == raw.open_age:
+            if indicator.family.of_group and float(indicator.name[1:]) == raw.open_age:
                 self.observed.require(raw.open_age == self.centre.tables.open_age, "it is pooled")
             return finite((_RAW_MODE if name == "mode" else indicator)(self.observed)[0])
         except Unavailable:
@@ -171,14 +175,13 @@ class Simulation:
 
     def head(self) -> Head:
         known = [i for i in self.indicators if self.points[i.name].estimate is not None]
-        # A code's suffix only keeps one indicator's warning from replacing another's.
-        raised = [
-            Notice(**notice.model_dump(exclude_unset=True) | {"code": code.partition(":")[0]})
-            for code, notice in self.centre.warnings.items()
-        ]
+        raised = self.centre.warnings.values()
         if self.sampler is not None:
-            deaths, interval = deaths_under(self.schedule, self.sampler), self.options.interval
-            raised += coverage_warnings(known, self.schedule, self.scheme, interval, deaths)
+            review = Review(self.influence, self.sampler)
+            for indicator in known:
+                point = self.points[indicator.name]
+                chiang = point.chiang_error is not None
+                point.doubts = review.doubts(indicator, point.estimate or 0, chiang=chiang)
         return Head(
             table=self.info,
             scheme=self.scheme,

@@ -1,11 +1,12 @@
 """From a table's replicates to what a result reports."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from lifemode.core.analyses.advice import cautions
 from lifemode.core.analyses.parts import Piece, Replicates
 from lifemode.core.analyses.simulation import Head, Point
 from lifemode.core.arrays import Floats, finite
@@ -34,6 +35,12 @@ class Simulated:
             found += summarise(points[rows], self.values[rows].copy(), options, detail=detail)
         return dict(zip(self.head.points, found, strict=True))
 
+    def warnings(
+        self, summaries: Mapping[str, Summary], options: Sampling, *, banded: bool = False
+    ) -> list[Notice]:
+        found = cautions({n: point.doubts for n, point in self.head.points.items()}, summaries)
+        return self.head.warnings + found + sampling_warnings(summaries, options, banded=banded)
+
     def replicates(self, position: int = 0) -> list[Replicates]:
         if not self.values.size:
             return []
@@ -59,8 +66,13 @@ def gather(pieces: Iterable[Piece], options: Sampling) -> tuple[list[Simulated],
 
 
 def drawn_interval(options: Sampling) -> str:
-    """The type of interval to read from replicates; `chiang` has none of its own."""
-    return "percentile" if options.interval == "chiang" else options.interval
+    """The type of interval to read from replicates.
+
+    `chiang` has none of its own. `basic` and `bc` undo the bias of resampling, which draws from a
+    posterior do not have.
+    """
+    undoing = options.scheme == "posterior" and options.interval in ("basic", "bc")
+    return "percentile" if undoing or options.interval == "chiang" else options.interval
 
 
 def summarise(
@@ -75,7 +87,16 @@ def summarise(
     numbers = [(p.estimate, p.chiang_error, p.low, p.high) for p in points]
     estimate, chiang, low, high = np.array(numbers, dtype=float).T
     kind, drawn = drawn_interval(options), np.isnan(chiang)
-    limits = sample.limits(estimate, options.level, kind)
+    # The other types take the error to be the same wherever the truth lies, and a peak's is not.
+    plain = np.array([point.jumps for point in points]) & (kind != "percentile")
+
+    def read(rule: Callable[[Floats, float, str], Floats]) -> Floats:
+        found = rule(estimate, options.level, kind)
+        if plain.any():
+            found[:, plain] = rule(estimate, options.level, "percentile")[:, plain]
+        return found
+
+    limits = read(sample.limits)
     limits = np.where(drawn, limits, normal_limits(estimate, chiang, options.level))
     fields = {
         "standard_error": np.where(drawn, sample.standard_error, chiang),
@@ -83,8 +104,7 @@ def summarise(
     }
     fields["lower"], fields["upper"] = np.fmin(np.fmax(limits, low), high)
     if detail:
-        errors = sample.limit_errors(estimate, options.level, kind) * drawn
-        fields["lower_mc_error"], fields["upper_mc_error"] = errors
+        fields["lower_mc_error"], fields["upper_mc_error"] = read(sample.limit_errors) * drawn
     summaries = []
     for row, (point, enough) in enumerate(zip(points, sample.enough, strict=True)):
         valid = int(sample.count[row])
@@ -94,7 +114,7 @@ def summarise(
             found["reason"] = point.reason or lost
         else:
             found |= {name: finite(column[row]) for name, column in fields.items()}
-            found["interval"] = kind if drawn[row] else "chiang"
+            found["interval"] = "percentile" if plain[row] else kind if drawn[row] else "chiang"
             found["distribution"] = sample.distribution(row) if detail else None
         summaries.append(Summary(**found, valid_replicates=valid))
     return summaries
@@ -108,36 +128,53 @@ def sampling_warnings(
     summaries: Mapping[str, Summary], options: Sampling, *, banded: bool = False
 ) -> list[Notice]:
     found = []
-    lost = [
-        f"{name} in {options.replicates - s.valid_replicates:,}"
+    lost = {
+        name: options.replicates - s.valid_replicates
         for name, s in summaries.items()
         if s.estimate is not None and s.valid_replicates is not None
         if s.valid_replicates < options.replicates
-    ]
+    }
     if lost:
         message = (
             f"Of {options.replicates:,} replicates, some gave no value, and the intervals rest on "
-            f"the others: {', '.join(lost)}."
+            f"the others: {', '.join(f'{name} in {count:,}' for name, count in lost.items())}."
         )
-        found.append(Notice(code="invalid_replicates", message=message))
+        # Fewer than lie beyond one limit cannot move it far.
+        grave = [n for n in lost if lost[n] > options.replicates * (1 - options.level) / 2]
+        found.append(
+            Notice(
+                code="invalid_replicates",
+                message=message,
+                severity="caution" if grave else "note",
+                indicators=grave or list(lost),
+            )
+        )
     drawn = [name for name, s in summaries.items() if s.interval not in (None, "chiang")]
     if drawn and options.interval == "chiang":
         message = (
             f"Chiang's formula is for e(x) only; percentiles are given for {', '.join(drawn)}."
         )
-        found.append(Notice(code="chiang_not_applicable", message=message))
+        found.append(Notice(code="chiang_not_applicable", message=message, indicators=drawn))
+    elif changed := [name for name in drawn if summaries[name].interval != options.interval]:
+        message = (
+            f"{options.interval!r} limits do not hold for a peak, and add nothing to a posterior; "
+            f"percentiles are given for {', '.join(changed)}."
+        )
+        found.append(
+            Notice(code="percentiles_used", message=message, severity="note", indicators=changed)
+        )
     if (drawn or banded) and options.replicates * (1 - options.level) < 10 - 1e-6:
         message = (
             f"{options.replicates:,} replicates are too few for steady limits at this level; use "
             f"at least {round(10 / (1 - options.level)):,}."
         )
-        found.append(Notice(code="few_replicates", message=message))
+        found.append(Notice(code="few_replicates", message=message, indicators=drawn))
     if still := [name for name, s in summaries.items() if s.standard_error == s.estimate == 0]:
         message = (
             f"No deaths were seen for {', '.join(still)}, so every replicate is 0 too. That is not "
             "certainty; scheme 'posterior' gives an interval."
         )
-        found.append(Notice(code="no_variation", message=message))
+        found.append(Notice(code="no_variation", message=message, indicators=still))
     return found
 
 

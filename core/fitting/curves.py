@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lifemode.core.arrays import Floats, pick, running_sum
-from lifemode.core.fitting.forms import IDENTITY, Law
+from lifemode.core.arrays import Bools, Floats, Ints, pick, running_sum
+from lifemode.core.fitting.forms import BEND_AGE, IDENTITY, Law
 from lifemode.core.fitting.laws import KNOT_PARAMETERS
 from lifemode.core.fitting.likelihood import deviance_terms, maximise
 
@@ -28,6 +28,9 @@ class Counts:
     @property
     def midpoints(self) -> Floats:
         return self.starts + self.widths / 2
+
+    def of(self, rows: Bools) -> "Counts":
+        return Counts(self.starts[rows], self.widths[rows], self.deaths[rows], self.exposure[rows])
 
     @property
     def span(self) -> tuple[float, float]:
@@ -124,6 +127,8 @@ def fit_law(
     law: Law, counts: Counts, start: Floats | None = None, knot: Floats | None = None
 ) -> LawCurve:
     """Fits every replicate, from `start` where that is finite, else from the batch's mean."""
+    if law.staged:
+        return _fit_in_stages(law, counts, start)
     x = counts.midpoints
     replicates = counts.deaths.shape[1]
     if start is None or not np.isfinite(start).all():
@@ -142,6 +147,22 @@ def fit_law(
     )
     knots = None if knot is None else np.where(np.isfinite(theta[0]), knot, np.nan)
     return LawCurve(counts, law, theta, knots)
+
+
+def _fit_in_stages(law: Law, counts: Counts, start: Floats | None) -> LawCurve:
+    older = counts.midpoints > BEND_AGE
+    young, old = counts.of(~older), counts.of(older)
+    unbent = replace(law, names=law.names[:-1], bend=False, staged=False)
+    rest = fit_law(unbent, young, None if start is None else start[:-1]).theta
+
+    def model(gamma: Floats, at: Ints) -> tuple[Floats, Floats]:
+        theta = np.vstack([rest[:, at], gamma])
+        rates, slopes = law.with_slopes(theta, old.midpoints[:, None], None)
+        return rates, slopes[-1:]
+
+    gamma = np.zeros_like(rest[:1])
+    gamma = maximise(model, old.deaths, old.exposure, gamma, non_negative=np.arange(1))
+    return LawCurve(counts, law, np.where(np.isfinite(gamma), np.vstack([rest, gamma]), np.nan))
 
 
 def fit_asymmetric(base: LawCurve, knots: Floats) -> LawCurve:

@@ -50,6 +50,8 @@ class Law:
     """From the centred parameters that are fitted to those of the formula, in `names` order."""
     constant: bool = False
     bend: bool = False
+    staged: bool = False
+    """Whether the bend is fitted alone, to the ages above it, after the rest to those below."""
 
     @property
     def size(self) -> int:

@@ -1,6 +1,7 @@
 """The registry of mortality laws. A new law is one entry in `LAWS`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import comb
 
 import numpy as np
@@ -36,6 +37,15 @@ def _scale_and_slope(theta: Floats, centre: float = _CENTRE) -> list[Floats]:
     return [np.exp(level), slope]
 
 
+_MODIFIED = Law(
+    "Makeham, with x replaced above 83 by 83 + ln(γ(x − 83) + 1)/γ, and γ ≥ 0",
+    LOG,
+    _powers(1),
+    ("a", "b", "c", "gamma"),
+    lambda t: [constant_of(t[2]), *_exponentiated(t), t[3]],
+    constant=True,
+    bend=True,
+)
 LAWS = {
     "gompertz": Law("μ = b·c^x", LOG, _powers(1), ("b", "c"), _exponentiated),
     "makeham": Law(
@@ -46,14 +56,11 @@ LAWS = {
         lambda t: [constant_of(t[2]), *_exponentiated(t)],
         constant=True,
     ),
-    "makeham_modified": Law(
-        "Makeham, with x replaced above 83 by 83 + ln(γ(x − 83) + 1)/γ, and γ ≥ 0",
-        LOG,
-        _powers(1),
-        ("a", "b", "c", "gamma"),
-        lambda t: [constant_of(t[2]), *_exponentiated(t), t[3]],
-        constant=True,
-        bend=True,
+    "makeham_modified": _MODIFIED,
+    "makeham_czech": replace(
+        _MODIFIED,
+        formula="Makeham fitted to the ages to 82, then makeham_modified's γ alone to those above",
+        staged=True,
     ),
     "kannisto": Law(
         "logit μ = θ₀ + θ₁(x − 80)",
@@ -171,6 +178,6 @@ def check_law(name: str) -> str:
 
 
 def check_base_law(name: str) -> str:
-    if name not in LAWS:
-        raise ValueError(f"{name!r} cannot take an asymmetry term; use one of {', '.join(LAWS)}")
+    if name not in (bases := [base for base, law in LAWS.items() if not law.staged]):
+        raise ValueError(f"{name!r} cannot take an asymmetry term; use one of {', '.join(bases)}")
     return name

@@ -20,7 +20,11 @@ class Indicator:
 
     def __call__(self, batch: Batch) -> Floats:
         """One value for each replicate, NaN where it is undefined. May raise `Unavailable`."""
-        values = self.family.compute(batch.reading(self.family.reads), *self.arguments)
+        since = len(batch.raised)
+        try:
+            values = self.family.compute(batch.reading(self.family.reads), *self.arguments)
+        finally:
+            batch.attribute(self.name, since)
         completed = self.family.exact_age and batch.options.age_scale == "completed"
         return values - 0.5 if completed else values
 

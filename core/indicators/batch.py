@@ -53,6 +53,8 @@ class Batch:
     """The batch of one that the estimates come from; None for that batch itself."""
     survey_seed: np.random.SeedSequence | None = None
     warnings: dict[str, Notice] = field(default_factory=dict)
+    raised: list[str] = field(default_factory=list)
+    """The codes of the warnings so far, once for each time that a computation met them."""
     memo: dict[Any, Any] = field(default_factory=dict)
     births: float | None = None
     """The size of the cohort, where the scheme takes that in place of the table's exposure."""
@@ -90,7 +92,16 @@ class Batch:
 
     def warn(self, code: str, message: str, **more: Any) -> None:
         if self.parent is None:
-            self.warnings[code] = Notice(code=code, message=message, **more)
+            # A code's suffix only keeps one indicator's warning from replacing another's.
+            notice = Notice(code=code.partition(":")[0], message=message, **more)
+            self.warnings.setdefault(code, notice)
+            self.raised.append(code)
+
+    def attribute(self, indicator: str, since: int) -> None:
+        """Names this indicator in the warnings that were raised from that count on."""
+        for code in self.raised[since:]:
+            names = list(dict.fromkeys([*self.warnings[code].indicators, indicator]))
+            self.warnings[code] = self.warnings[code].model_copy(update={"indicators": names})
 
     def require_tail(self) -> None:
         self.require(
@@ -124,8 +135,11 @@ def shared(compute: Callable[Concatenate[Batch, _P], _T]) -> Callable[Concatenat
     def remembered(batch: Batch, /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
         key = (compute, args, *kwargs.items())
         if key not in batch.memo:
-            batch.memo[key] = compute(batch, *args, **kwargs)
-        result: _T = batch.memo[key]
+            since = len(batch.raised)
+            batch.memo[key] = compute(batch, *args, **kwargs), set(batch.raised[since:])
+        result: _T
+        result, raised = batch.memo[key]
+        batch.raised += raised
         return result
 
     return remembered

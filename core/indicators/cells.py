@@ -5,6 +5,8 @@ import numpy as np
 from lifemode.core.arrays import Floats, running_sum
 from lifemode.core.errors import Unavailable
 from lifemode.core.indicators.batch import Batch
+from lifemode.core.indicators.influence import Influence
+from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.schedule import Schedule
 from lifemode.core.pooling import survey_by_age
 
@@ -70,21 +72,25 @@ def _prevalence(schedule: Schedule, given: Floats) -> tuple[Floats, np.ndarray |
     return np.minimum(ill, 1), np.maximum(np.rint(asked), 1).astype(np.int64)
 
 
-def chiang_errors(schedule: Schedule, deaths: Floats) -> Floats:
-    """Chiang's standard error of e at every age of the observed table, given the deaths."""
-    tables = schedule.observed
-    deaths = deaths[:, None]
+def chiang_errors(influence: Influence, deaths: Floats) -> Floats:
+    """Chiang's standard error of e at every age of the observed table, given the deaths.
+
+    A fitted tail's rates all move together, and with the rates that it is fitted to. Such a table
+    gets the delta method through the fit, of which Chiang's formula is the case without one.
+    """
+    schedule = influence.observed.schedule
     if schedule.tail is not None:
-        kept = schedule.tail.kept
-        if (tables.widths[kept:] == 1).all() and (np.diff(schedule.edges[kept:-1]) == 1).all():
-            own = deaths[: len(schedule.mx) - 1][: len(tables.widths)]
-        else:
-            own = deaths[:kept]
-        # Where the tail has no counts of its own, the remaining deaths are spread as d.
-        rest = tables.dx[len(own) :]
-        deaths = np.vstack([own, rest / rest.sum() * (deaths.sum() - own.sum())])
+        variances = np.where(deaths > 0, schedule.mx**2 / deaths, 0)
+        return np.asarray(np.sqrt(influence.slopes(lambda b: b.tables.ex) ** 2 @ variances))
+    tables, deaths = schedule.observed, deaths[:, None]
     q, lx = tables.qx[:-1], tables.lx
     weight = lx[:-1] * (tables.widths - tables.ax[:-1] + tables.ex[1:])
     spread = np.vstack([weight**2 * q**2 * (1 - q), (lx[-1:] / tables.mx[-1:]) ** 2])
     terms = np.where(deaths > 0, spread / deaths, 0)
     return np.asarray(np.sqrt(running_sum(terms[::-1])[::-1]) / lx)[:, 0]
+
+
+def binomial_dispersion(tables: LifeTables) -> Floats:
+    """The variance of each rate if q is binomial and a is fixed, over that of Poisson deaths."""
+    closed = (1 + (tables.widths - tables.ax[:-1]) * tables.mx[:-1]) ** 2 * (1 - tables.qx[:-1])
+    return np.append(closed, 1)

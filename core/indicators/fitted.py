@@ -8,14 +8,19 @@ from lifemode.core.errors import Unavailable
 from lifemode.core.fitting.curves import Counts, Curve, LawCurve, fit_asymmetric, fit_law
 from lifemode.core.fitting.laws import LAWS
 from lifemode.core.fitting.pspline import fit_pspline
-from lifemode.core.indicators import lifespan
+from lifemode.core.indicators import lifespan, old_age
 from lifemode.core.indicators.batch import Batch, shared
+from lifemode.core.indicators.growth import stationary_share
 from lifemode.core.indicators.peak import ADULT_AGE
 from lifemode.core.lifetable.columns import RADIX, LifeTables
-from lifemode.core.lifetable.tail import fit_kannisto, fit_rows
 from lifemode.core.lifetable.ungroup import without_midpoint_error
 
 _LAST_AGE = 150
+_FITTED_FROM = 90
+"""The open age from which a table's own ages say more of its tail than other populations do."""
+_UNSEEN_ERROR = ((60, 75, 85, 90, 95, 105), (3.1, 1.8, 1.5, 0.75, 0.35, 0))
+"""By open age, how far `max_age` lies from that of the same table to 110+: the root mean square
+over 99 tables of the Human Mortality Database. Replicates carry this error too."""
 _KNOT_MARGIN = 5
 """Years at each end of the fit ages in which a knot is not looked for."""
 _NO_MAXIMUM = (
@@ -56,6 +61,10 @@ def _law(batch: Batch, name: str) -> LawCurve:
     batch.require(
         not LAWS[name].bend or counts.midpoints[-1] > 83,
         "the law bends above age 83, and the fit ages stop before that",
+    )
+    batch.require(
+        not LAWS[name].staged or (counts.midpoints <= 83).sum() >= LAWS[name].size - 1,
+        "the law's first stage needs three age groups below 83",
     )
     found = fit_law(LAWS[name], counts, _law(batch.parent, name).theta if batch.parent else None)
     batch.require(np.isfinite(found.theta), _NO_MAXIMUM)
@@ -182,14 +191,28 @@ def _cohort_size(batch: Batch) -> float:
 def max_age(batch: Batch) -> Floats:
     """Solves N·l(x) = 1, with the Kannisto hazard integrated exactly."""
     batch.require_tail()
-    size, edges = _cohort_size(batch), batch.schedule.edges
-    rows = fit_rows(edges, batch.schedule.exposure)
-    batch.require(len(rows) >= 2, "a Kannisto tail needs two closed age groups")
-    theta = fit_kannisto(edges, rows, batch.draw.mx, batch.draw.exposure).theta
-    level, slope = theta[0], np.where(theta[1] > 0, theta[1] / 10, np.nan)
-    batch.require(slope > 0, "no rising Kannisto curve fits the oldest ages")
-    start = edges[rows[0]]
-    alive = batch.tables.lx[np.searchsorted(batch.tables.ages, start)] * size / RADIX
+    size, single = _cohort_size(batch), old_age.as_given(batch)
+    slope: Floats | float
+    if single.open_age < _FITTED_FROM:
+        start, slope = single.open_age, old_age.tail_slope(batch)
+        level = old_age.level_at(start, single.ax[-1] * stationary_share(batch.schedule), slope)
+        batch.warn(
+            "tail_assumed",
+            f"The table ends at {start:g}, so max_age rests on how mortality rises beyond that in "
+            "other populations. Its interval allows for most of them, and not for all.",
+        )
+    elif found := old_age.own_curve(batch):
+        start = found.counts.starts[0]
+        slope = np.where(found.theta[1] > 0, found.theta[1] / 10, np.nan)
+        batch.require(slope > 0, "no rising Kannisto curve fits the oldest ages")
+        level = found.theta[0] + slope * (start - 80)
+    else:
+        raise Unavailable("a Kannisto tail needs two closed age groups")
+    alive = single.lx[np.searchsorted(single.ages, start)] * size / RADIX
     batch.require(alive >= 1, f"less than one of the cohort reaches age {start:g}")
-    total = np.logaddexp(0, level + slope * (start - 80)) + slope * np.log(alive)
-    return np.where(alive >= 1, 80 + (np.log(np.expm1(total)) - level) / slope, np.nan)
+    total = np.logaddexp(0, level) + slope * np.log(alive)
+    age = np.where(alive >= 1, start + (np.log(np.expm1(total)) - level) / slope, np.nan)
+    if batch.survey_seed is None:
+        return age
+    error = np.interp(single.open_age, *_UNSEEN_ERROR)
+    return age + np.random.default_rng(batch.survey_seed).normal(0, error, len(age))

@@ -7,11 +7,13 @@ import numpy as np
 from lifemode.core.arrays import Floats, pick
 from lifemode.core.fitting.linalg import fit_quadratic
 from lifemode.core.indicators.batch import Batch, shared
+from lifemode.core.indicators.old_age import to_the_end
 from lifemode.core.indicators.peak import ADULT_AGE, OLD_PEAK_AGE, highest, peak
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 
 WINDOW = 10
 SD_TIMES_HAZARD = 0.74
+TYPICAL_ALPHA = 0.8
 _FEWEST_AGES = 7
 _ORIGIN = 80.0
 
@@ -100,7 +102,10 @@ def survivors_at(single: LifeTables, age: Floats) -> Floats:
 
 
 def sd_above(single: LifeTables, mode: Floats) -> Floats:
-    """Deaths are even within each year, and fall exponentially in the open interval."""
+    """Deaths are even within each year, and fall exponentially in the open interval.
+
+    That suits only an interval that next to nobody reaches, as in `to_the_end`.
+    """
     reach = np.maximum(single.ages[:, None] - mode, 0)
     count = (single.dx[:-1] * np.diff(reach, axis=0)).sum(axis=0) + single.dx[-1]
     squares = (single.dx[:-1] * np.diff(reach * reach * reach, axis=0)).sum(axis=0) / 3
@@ -119,7 +124,7 @@ def hazard_at_mode(batch: Batch) -> Floats:
 
 def sd_above_mode(batch: Batch) -> Floats:
     batch.require_tail()
-    return sd_above(batch.single, mode_hazard(batch))
+    return sd_above(to_the_end(batch), mode_hazard(batch))
 
 
 def sd_above_mode_approx(batch: Batch) -> Floats:
@@ -137,6 +142,20 @@ def alpha_star(batch: Batch) -> Floats:
 def fastest_decline(batch: Batch) -> Floats:
     found = at_mode(batch)
     return np.asarray(found.hazard * survivors_at(batch.single, found.mode) / RADIX)
+
+
+def first_order(
+    mode: Floats,
+    mu: Floats,
+    sd: Floats,
+    b: Floats | float,
+    slope: Floats | float,
+    alpha: Floats | float,
+) -> tuple[Floats, Floats, Floats]:
+    """Ediev's approximations to the new mode, hazard at the mode and SD(M+)."""
+    moved = mode + b / ((2 - alpha) * mu) - slope / ((2 - alpha) * mu**2)
+    stretch = b * (1 - alpha) / (2 - alpha) + slope / ((2 - alpha) * mu)
+    return moved, mu * (1 - stretch), sd * (1 + stretch)
 
 
 def tempo_position(batch: Batch) -> Floats:

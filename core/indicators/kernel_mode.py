@@ -10,10 +10,22 @@ _REACH = 5.5
 """Bandwidths beyond which a kernel's weight, under 3e-7, is left out."""
 
 
-def mode_kernel(batch: Batch) -> Floats:
+def _sample(batch: Batch) -> tuple[Floats, Floats, Floats]:
+    """The ages, their weights and the bandwidth."""
     ages, deaths, inside = peak(batch).window(batch.options.kernel_window)
     weights = np.where(inside, np.rint(deaths), 0)
-    bandwidth = batch.options.kernel_adjust * _silverman(weights)
+    return ages, weights, batch.options.kernel_adjust * _silverman(weights)
+
+
+def kernel_curve(batch: Batch) -> tuple[Floats, Floats]:
+    """For a batch of one: the ages of its window, and the density as deaths."""
+    ages, weights, [bandwidth] = _sample(batch)
+    kernels = np.exp(-(((ages[:, None] - ages) / bandwidth) ** 2) / 2)
+    return ages, kernels @ weights[:, 0] / (bandwidth * np.sqrt(2 * np.pi))
+
+
+def mode_kernel(batch: Batch) -> Floats:
+    ages, weights, bandwidth = _sample(batch)
     usable = bandwidth > 0
     position = _maximum(weights, np.where(usable, bandwidth, 1))
     return np.where(usable, ages[0] + 0.5 + position, np.nan)

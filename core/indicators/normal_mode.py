@@ -4,7 +4,7 @@ import numpy as np
 
 from lifemode.core.arrays import Floats
 from lifemode.core.fitting.linalg import fit_quadratic, solve_moments
-from lifemode.core.indicators.batch import Batch
+from lifemode.core.indicators.batch import Batch, shared
 from lifemode.core.indicators.peak import peak
 
 _ITERATIONS = 100
@@ -12,17 +12,32 @@ _YEARS = 10
 """The unit of age in the fit."""
 
 
-def mode_normal(batch: Batch) -> Floats:
-    """Least squares for exp(θ₀ + θ₁z + θ₂z²), which is the normal curve when θ₂ < 0."""
-    found = peak(batch)
-    ages, deaths, window = found.window(batch.options.normal_window)
+@shared
+def _fit(batch: Batch) -> tuple[float, Floats]:
+    """Least squares for exp(θ₀ + θ₁z + θ₂z²), which is the normal curve when θ₂ < 0.
+
+    Gives the age at which z is 0, and θ for deaths as shares of the most.
+    """
+    ages, deaths, window = peak(batch).window(batch.options.normal_window)
     centre = np.round(ages.mean())
     z = (ages - centre) / _YEARS
     inside = window.astype(float)
     y = deaths * (inside / deaths.max(axis=0))
     # The logarithms, weighted to stand for the deaths themselves, give a close start.
     theta = fit_quadratic(z, np.log(np.maximum(y, 1e-3)), y * y + 1e-4 * inside)
-    theta = _least_squares(z, y, inside, theta)
+    return centre, _least_squares(z, y, inside, theta)
+
+
+def normal_curve(batch: Batch) -> tuple[Floats, Floats]:
+    """For a batch of one: the ages of its window, and the fitted deaths."""
+    ages, deaths, _ = peak(batch).window(batch.options.normal_window)
+    centre, theta = _fit(batch)
+    return ages, deaths.max() * np.exp(np.polyval(theta[::-1, 0], (ages - centre) / _YEARS))
+
+
+def mode_normal(batch: Batch) -> Floats:
+    found = peak(batch)
+    centre, theta = _fit(batch)
     mode = centre + 0.5 - _YEARS * theta[1] / (2 * theta[2])
     valid = (theta[2] < 0) & (mode >= found.ages[0]) & (mode <= found.ages[-1] + 1)
     batch.require(valid, "no normal curve that peaks within the table fits the deaths")

@@ -7,13 +7,14 @@ import numpy as np
 from lifemode.core.arrays import Bools, Floats, Ints, pick
 from lifemode.core.errors import Unavailable
 from lifemode.core.indicators.batch import Batch, shared
+from lifemode.core.lifetable.columns import LifeTables
 
 ADULT_AGE = 10
 OLD_PEAK_AGE = 50
 """A peak before this age comes from war, an epidemic or chance, not from ageing."""
 # In real tables, 30 to 40% of adults outlive the mode.
-_SHARE_BEYOND_DOUBT = 0.45
-_SHARE_IN_DOUBT = 0.25
+SHARE_BEYOND_DOUBT = 0.45
+SHARE_IN_DOUBT = 0.25
 _WIDEST_GROUP = 10
 
 
@@ -57,6 +58,16 @@ def highest(batch: Batch, from_age: int = ADULT_AGE) -> Peak:
     return Peak(ages, deaths, span.start + tied[span].argmax(axis=0), age)
 
 
+def open_share(tables: LifeTables) -> float:
+    """Of the adults, those who reach the open interval."""
+    first = min(int(np.searchsorted(tables.ages, ADULT_AGE)), len(tables.widths))
+    return float(tables.lx[-1, 0] / tables.lx[first, 0])
+
+
+def peak_in_doubt(tables: LifeTables) -> bool:
+    return open_share(tables) > SHARE_IN_DOUBT
+
+
 @shared
 def peak(batch: Batch) -> Peak:
     """The highest point, if it can be told from the ends of the table."""
@@ -64,13 +75,13 @@ def peak(batch: Batch) -> Peak:
     if batch.parent is not None:
         return found
     single, schedule = batch.single, batch.schedule
-    share = single.lx[-1, 0] / single.lx[-len(found.ages) - 1, 0]
-    beyond = found.row[0] == len(found.ages) - 1 or share > _SHARE_BEYOND_DOUBT
+    share = open_share(single)
+    beyond = found.row[0] == len(found.ages) - 1 or share > SHARE_BEYOND_DOUBT
     where = f"the open interval, {single.open_age:g}+, which {share:.0%} of adults reach"
     if schedule.unfinished:
         where = f"the ages from {single.open_age:g}, where the data stop"
     advice = f"the peak of deaths may lie in {where}; `closure: kannisto` extends the table"
-    if beyond or share > _SHARE_IN_DOUBT:
+    if beyond or share > SHARE_IN_DOUBT:
         batch.warn("peak_in_open_interval", f"T{advice[1:]}.")
     batch.require(not beyond, advice)
     batch.require(

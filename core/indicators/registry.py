@@ -30,10 +30,23 @@ class Family:
     """Whether `age_scale` moves it."""
     of_first_age: bool = False
     """Whether it speaks of those alive at the table's first age, unless its name gives one."""
-    averaged: bool = False
-    """Whether it is a life expectancy, which averages over many ages."""
     reads: Reading = "years"
     """The form in which it is given a smoothed table."""
+    of_group: bool = False
+    """Whether it speaks of a whole age group, however wide that is."""
+    jumps: bool = False
+    """Whether it hangs on which age is highest, so that a small change in rates can move it far."""
+    fitted: bool = False
+    """Whether it comes from a fitted curve."""
+    modelled: bool = False
+    """Whether it comes from the posterior under every scheme."""
+    offset: float = 0
+    """For a mode, the years by which its definition can leave it from the true one."""
+
+    @property
+    def direct(self) -> bool:
+        """Whether it is a smooth function of the rates, with no fit between."""
+        return not (self.jumps or self.fitted)
 
 
 _AGE = r"(0|[1-9][0-9]?|1[0-2][0-9]|130)"
@@ -42,21 +55,22 @@ _LAW = f"({'|'.join(LAW_NAMES)})"
 _PEAK = "closed ages from 10 on that hold the peak of deaths"
 _NEAR_PEAK = "rates within 10 years of the peak of deaths; the cohort need not be extinct"
 _FIT_AGES = "closed age groups within `fit_ages`"
+_CHOOSING = ("pspline", "asymmetric")
+"""Fits that choose the best λ, or the best knot."""
 _STARTS = "an age group that starts at x"
 
 
 def _cell(column: str, definition: str, high: float = math.inf) -> Family:
-    pattern, averaged = f"({column}){_AGE}", column == "e"
     return Family(
         f"{column}<x>",
         cells.cell,
         definition,
         _STARTS,
-        pattern,
+        f"({column}){_AGE}",
         f"{column}{0 if column in 'eq' else 65}",
         high=high,
-        averaged=averaged,
         reads="groups",
+        of_group=column in "maqdL",
     )
 
 
@@ -86,6 +100,9 @@ def _law_families(law: str, formula: str, parameters: list[str]) -> list[Family]
             needs,
             law_mode_name(law).replace(law, f"({law})"),
             exact_age=True,
+            jumps=law in _CHOOSING,
+            fitted=True,
+            offset=1,
         ),
         Family(
             f"{law}.<parameter>",
@@ -95,6 +112,8 @@ def _law_families(law: str, formula: str, parameters: list[str]) -> list[Family]
             rf"({law})\.({'|'.join(parameters)})",
             f"{law}.{parameters[-1]}",
             low=-math.inf,
+            jumps=law in _CHOOSING,
+            fitted=True,
         ),
     ]
 
@@ -124,6 +143,8 @@ FAMILIES = [
         "The exact adult age at which deaths are densest, on the smoothed mortality curve",
         "adult ages, in any groups",
         exact_age=True,
+        jumps=True,
+        modelled=True,
         reads="groups",
     ),
     Family(
@@ -133,6 +154,7 @@ FAMILIES = [
         _PEAK,
         discrete=True,
         reads="curve",
+        jumps=True,
     ),
     Family(
         "mode_normal",
@@ -141,6 +163,8 @@ FAMILIES = [
         "`normal_window` years below their peak",
         _PEAK,
         exact_age=True,
+        jumps=True,
+        offset=1,
     ),
     Family(
         "mode_kernel",
@@ -149,6 +173,8 @@ FAMILIES = [
         "below their peak",
         _PEAK,
         exact_age=True,
+        jumps=True,
+        offset=0.3,
     ),
     Family(
         "mode_kannisto",
@@ -157,6 +183,7 @@ FAMILIES = [
         _PEAK,
         exact_age=True,
         reads="curve",
+        jumps=True,
     ),
     Family(
         "mode_hazard",
@@ -164,27 +191,40 @@ FAMILIES = [
         "The age M at which the slope of ln m equals m, smoothed over 10 years each side",
         _NEAR_PEAK,
         exact_age=True,
+        jumps=True,
+        offset=0.3,
     ),
-    Family("hazard_at_mode", hazard.hazard_at_mode, "μ(M), from a quadratic in ln m", _NEAR_PEAK),
+    Family(
+        "hazard_at_mode",
+        hazard.hazard_at_mode,
+        "μ(M), from a quadratic in ln m",
+        _NEAR_PEAK,
+        jumps=True,
+    ),
     Family(
         "sd_above_mode",
         hazard.sd_above_mode,
         "SD(M+): the root mean square distance from M of the deaths above it",
         _PEAK,
+        jumps=True,
     ),
-    Family("sd_above_mode_approx", hazard.sd_above_mode_approx, "0.74/μ(M)", _NEAR_PEAK),
+    Family(
+        "sd_above_mode_approx", hazard.sd_above_mode_approx, "0.74/μ(M)", _NEAR_PEAK, jumps=True
+    ),
     Family(
         "alpha_star",
         hazard.alpha_star,
         "μ″/μ³ at the mode: 1 for Gompertz mortality, 0.43 for normal deaths",
         _NEAR_PEAK,
         low=-math.inf,
+        jumps=True,
     ),
     Family(
         "fastest_decline",
         hazard.fastest_decline,
         "The density of deaths at M, as a share of the cohort per year",
         _NEAR_PEAK,
+        jumps=True,
     ),
     _lifespan("median_age", lifespan.median_age, "The age by which half have died"),
     _lifespan("iqr", lifespan.iqr, "The years between the quartiles of the age at death"),
@@ -200,6 +240,7 @@ FAMILIES = [
         fitted.max_age,
         "The age at which a Kannisto tail leaves one survivor of the cohort",
         "closed old ages, and a sample size",
+        fitted=True,
     ),
     Family(
         "hle<x>",
@@ -209,7 +250,6 @@ FAMILIES = [
         f"hle{_AGE}",
         "hle0",
         reads="groups",
-        averaged=True,
     ),
     *(f for e in law_catalogue() for f in _law_families(e.name, e.definition, e.parameters)),
     Family(
@@ -221,5 +261,6 @@ FAMILIES = [
         rf"{_LAW}\.({'|'.join(lifespan.MOMENTS)}|median_age|max_age)",
         "makeham.max_age",
         low=-math.inf,
+        fitted=True,
     ),
 ]

@@ -53,8 +53,8 @@ _BY_WARNING = {
     "ungrouped": "Wider age groups were ungrouped to single years along a smooth curve.",
 }
 _SCHEMES = {
-    "period": "deaths at each age were drawn from a binomial distribution (Poisson in the open "
-    "age group), with the exposure held fixed",
+    "period": "deaths at each age were drawn from a binomial distribution (Poisson in groups "
+    "wider than a year), with the exposure held fixed",
     "poisson": "deaths at each age were drawn from a Poisson distribution, with the exposure held "
     "fixed",
     "cohort": "a cohort{size} died off binomially, age by age",

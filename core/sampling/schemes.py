@@ -9,6 +9,7 @@ import numpy as np
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError
 from lifemode.core.indicators.batch import Draw
+from lifemode.core.indicators.cells import binomial_dispersion
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 from lifemode.core.lifetable.schedule import Schedule
 from lifemode.core.sampling.binomial import Binomials
@@ -25,6 +26,8 @@ class Sampler:
     cohort_size: int | None = None
     smoothed: Draw | None = None
     """The table that the replicates lie around, if it is not the observed one."""
+    dispersion: Floats | float = 1
+    """The variance of each resampled rate, over that of Poisson deaths."""
 
 
 def blocks_in(replicates: int) -> int:
@@ -65,16 +68,23 @@ def at_risk(schedule: Schedule) -> tuple[np.ndarray, Floats]:
 
 
 def _period(schedule: Schedule) -> Sampler:
+    """Binomial deaths in single years of age, and Poisson ones in wider groups.
+
+    A year's deaths are a sample of the person-years in a wide group, not of a cohort that passes
+    through it. A binomial with q for its risk would leave out most of their variance at old ages.
+    """
     people, risk = at_risk(schedule)
-    # The open interval has a row too, which is then drawn afresh.
-    binomials = cache(lambda: Binomials(np.append(people, 1), np.append(risk, 0)))
+    wide = np.diff(schedule.edges) > 1
+    # The wide groups have rows too, which are then drawn afresh.
+    people, risk = np.append(people, 1), np.where(wide, 0, np.append(risk, 0))
+    binomials = cache(lambda: Binomials(people, risk))
 
     def draw(rng: np.random.Generator, size: int) -> Draw:
         deaths = binomials().draw(rng, size)
-        deaths[-1] = rng.poisson(schedule.deaths[-1], size)
+        deaths[wide] = rng.poisson(schedule.deaths[wide, None], (wide.sum(), size))
         return _from_deaths(schedule, deaths)
 
-    return Sampler(draw)
+    return Sampler(draw, dispersion=1 - risk)
 
 
 def _poisson(schedule: Schedule) -> Sampler:
@@ -97,13 +107,16 @@ def _dying_cohort(schedule: Schedule, births: float) -> Sampler:
             died = rng.binomial(alive, q)
             qx[row], reached[row] = died / np.maximum(alive, 1), alive > 0
             alive -= died
-        tables = LifeTables.from_probabilities(schedule.edges, qx, observed.ax)
+        # The mean of the last survivors' lifetimes, which are taken as exponential.
+        ax, last = np.repeat(observed.ax, size, axis=1), np.maximum(alive, 1)
+        ax[-1] *= rng.gamma(last) / last
+        tables = LifeTables.from_probabilities(schedule.edges, qx, ax)
         exposure = schedule.exposure[:, None] * reached
         if schedule.tail is None:
             return Draw(tables, tables.mx, exposure)
         return Draw(schedule.life_tables(tables.mx, exposure), tables.mx, exposure)
 
-    return Sampler(draw, cohort_size)
+    return Sampler(draw, cohort_size, dispersion=binomial_dispersion(observed))
 
 
 def _cohort(schedule: Schedule) -> Sampler:
@@ -150,3 +163,10 @@ def deaths_under(schedule: Schedule, sampler: Sampler) -> Floats:
     if sampler.cohort_size is None:
         return schedule.deaths
     return np.asarray(schedule.on_data_grid.dx[:, 0] * sampler.cohort_size / RADIX)
+
+
+def exposure_under(schedule: Schedule, sampler: Sampler) -> Floats:
+    """The person-years by age that the scheme takes the table to rest on."""
+    if sampler.cohort_size is None:
+        return schedule.exposure
+    return np.nan_to_num(schedule.on_data_grid.Lx[:, 0] * sampler.cohort_size / RADIX)

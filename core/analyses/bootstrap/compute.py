@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 
 from lifemode.core.analyses.bootstrap.bands import Bands
+from lifemode.core.analyses.bootstrap.curves import fitted_curves
 from lifemode.core.analyses.bootstrap.models import BootstrapOptions, BootstrapResult
 from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, Tick
 from lifemode.core.analyses.simulation import Simulation, named_indicators
+from lifemode.core.analyses.stationary import age_structure
 from lifemode.core.analyses.summaries import (
     estimate_rows,
     gather,
-    sampling_warnings,
     table_method,
 )
 
@@ -22,6 +23,7 @@ def run_part(options: BootstrapOptions, part: Part, load: Loader, tick: Tick) ->
     bands = Bands(simulation)
     values = simulation.run(part, tick, bands)
     data = {"heads": [simulation.head()], "bands": bands.summarise(), "banded": bands.replicates}
+    data |= {"curves": fitted_curves(simulation), "structure": age_structure(simulation)}
     return Piece(data, {"0": values})
 
 
@@ -32,9 +34,10 @@ def finish(options: BootstrapOptions, pieces: Iterable[Piece]) -> Outcome:
         table=head.table,
         indicators=summaries,
         bands=data["bands"],
+        curves=data["curves"],
+        age_structure=data["structure"],
         method=table_method(options, BootstrapOptions, head, band_replicates=data["banded"]),
-        warnings=head.warnings
-        + sampling_warnings(summaries, options, banded=head.scheme != "none"),
+        warnings=table.warnings(summaries, options, banded=head.scheme != "none"),
     )
     return Outcome(
         result, estimates=estimate_rows(head.table, summaries), replicates=table.replicates()

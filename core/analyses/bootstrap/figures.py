@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from lifemode.core.analyses.bootstrap import by_age
+from lifemode.core.analyses import stationary
+from lifemode.core.analyses.bootstrap import by_age, curves
 from lifemode.core.analyses.bootstrap.by_age import Curve
 from lifemode.core.analyses.bootstrap.models import BootstrapResult
 from lifemode.core.analyses.kind import Answer
@@ -104,4 +105,6 @@ def plots(answer: Answer[BootstrapResult]) -> dict[str, Plot]:
     plots["survivors"] = Plot(partial(by_age.survivors, result))
     if any(result.bands["mx"].estimate[:-1]):
         plots["death_rates"] = Plot(partial(by_age.death_rates, result))
-    return plots
+    if result.curves:
+        plots["fitted_curves"] = Plot(partial(curves.draw, result))
+    return plots | stationary.plots([(result.table, result.age_structure)], result.method)

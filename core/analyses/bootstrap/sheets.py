@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from lifemode.core.analyses import stationary
+from lifemode.core.analyses.bootstrap import curves
 from lifemode.core.analyses.bootstrap.models import BootstrapResult
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.presentation.methods import indicator_definitions, simulated
@@ -43,6 +45,8 @@ def sheets(answer: Answer[BootstrapResult]) -> Iterator[Sheet]:
     columns = [*IDENTITY, column("column", "Column"), column("age", "Age", "number")]
     columns += [*interval("estimate", "Estimate"), column("median", "Median", "number")]
     yield Sheet("bands", "Every column with its intervals", columns, rows, place="download")
+    yield curves.sheet(result)
+    yield stationary.sheet([(result.table, result.age_structure)])
     yield indicator_definitions(result)
 
 

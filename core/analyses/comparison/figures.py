@@ -1,9 +1,11 @@
 """Compared tables: side by side, their differences, and the ages that these come from."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from lifemode.core.analyses import stationary
 from lifemode.core.analyses.comparison.models import ComparisonResult, Decomposition
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.presentation.figures import Plot, marks, with_singles
@@ -71,6 +73,34 @@ def differences(result: ComparisonResult, names: Sequence[str], canvas: Canvas) 
         canvas.note("The intervals are not adjusted for the number of pairs.")
 
 
+def z_tests(result: ComparisonResult, names: Sequence[str], canvas: Canvas) -> None:
+    """A row for each pair: z, over the range in which chance alone would leave it."""
+    shared, labels = tell_apart(result.tables, 16)
+    canvas.heading("z and its critical values", shared)
+    canvas.note_sampling(result.method)
+    names = first_panels(canvas, names, "z")
+    pairs = list(dict.fromkeys((c.first, c.second) for c in result.comparisons))
+    canvas.note_left_out(_MOST_PAIRS, len(pairs), "pairs")
+    rows = [f"{labels[i]} − {labels[j]}" for i, j in pairs[:_MOST_PAIRS]]
+    tests = {n: [c for c in result.comparisons if c.indicator == n][:_MOST_PAIRS] for n in names}
+    values = {n: [(c.z, None, None) for c in found] for n, found in tests.items()}
+    within: dict[str, Any] = {"color": GREY, "alpha": 0.25, "linewidth": 0}
+    for axes, found in zip(marks.forests(canvas, rows, values), tests.values(), strict=True):
+        z, lower, upper = (
+            floats(getattr(c, n) for c in found) for n in ("z", "z_lower", "z_upper")
+        )
+        place, beyond = np.arange(len(found)), (z < lower) | (z > upper)
+        axes.barh(place, upper - lower, 0.6, lower, **within)
+        axes.plot(z[beyond], place[beyond], "D", color=RED, markersize=4.5)
+        reach = 1.12 * np.nanmax(np.abs([z, lower, upper]))
+        axes.set(xlabel="z", xlim=(-reach, reach))
+    canvas.key_patch("Between the critical values", **within)
+    canvas.key_line("Not significant", color=BLUE, marker="o", markersize=4, linestyle="")
+    canvas.key_line("Significant", color=RED, marker="D", markersize=4.5, linestyle="")
+    if len(pairs) > 1:
+        canvas.note("The tests are not adjusted for the number of pairs.")
+
+
 def decomposition(result: ComparisonResult, names: Sequence[str], canvas: Canvas) -> None:
     shared, labels = tell_apart(result.tables, 28 if len(result.tables) == 2 else 12)
     canvas.heading("Which ages make the difference in life expectancy", shared)
@@ -117,8 +147,11 @@ def plots(answer: Answer[ComparisonResult]) -> dict[str, Plot]:
     known = [n for n in names if any(t.indicators[n].estimate is not None for t in result.tables)]
     compared = dict.fromkeys(c.indicator for c in result.comparisons if c.difference is not None)
     split = dict.fromkeys(d.indicator for d in result.decompositions)
+    tested = dict.fromkeys(c.indicator for c in result.comparisons if c.z_lower is not None)
     return (
         with_singles("differences", differences, result, list(compared))
         | with_singles("estimates", estimates, result, known)
         | with_singles("decomposition", decomposition, result, list(split))
+        | with_singles("z", z_tests, result, list(tested))
+        | stationary.plots([(t, t.age_structure) for t in result.tables], result.method)
     )

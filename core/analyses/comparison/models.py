@@ -5,7 +5,15 @@ from typing import Literal
 from pydantic import Field
 
 from lifemode.core.options import DEFAULT_INDICATORS, Indicators, Sampling
-from lifemode.core.results import Distribution, Record, Result, Summary, TableInfo
+from lifemode.core.results import (
+    AgeStructure,
+    Distribution,
+    Interval,
+    Record,
+    Result,
+    Summary,
+    TableInfo,
+)
 
 
 class ComparisonOptions(Sampling):
@@ -21,15 +29,22 @@ class Comparison(Record):
     standard_error: float | None = None
     lower: float | None = None
     upper: float | None = None
+    interval: str | None = Field(None, description="The type of interval that was used.")
     probability_positive: float | None = None
-    p_value: float | None = Field(None, description="Two-sided, from the simulated differences.")
+    p_value: float | None = Field(
+        None, description="Two-sided: the least 1 − level at which the interval leaves out 0."
+    )
     p_one_sided: float | None = None
     p_adjusted: float | None = Field(None, description="Holm's, over all of the job's rows.")
     z: float | None = None
-    z_lower: float | None = Field(None, description="Critical values, from centred replicates.")
+    z_lower: float | None = Field(
+        None, description="Critical values, from the replicates; null for a peak's indicators."
+    )
     z_upper: float | None = None
     p_value_z: float | None = None
-    significant: bool | None = Field(None, description="The z test's verdict, unadjusted.")
+    significant: bool | None = Field(
+        None, description="Whether the interval leaves out 0; not adjusted for other rows."
+    )
     valid_replicates: int | None = None
     distribution: Distribution | None = None
     reason: str | None = None
@@ -52,11 +67,28 @@ class Decomposition(Record):
     ages: list[Contribution]
 
 
+class Decline(Record):
+    """How mortality fell at the earlier table's mode M: μ became μ·exp(−b − b′(x − M))."""
+
+    before: int = Field(description="The earlier table, or else the first.")
+    after: int
+    years: float | None = Field(description="Between the tables' periods, if they differ.")
+    decline: Interval = Field(description="b.")
+    decline_slope: Interval = Field(description="b′, the change in b per year of age.")
+    yearly_decline: Interval
+    yearly_decline_slope: Interval
+    mode_change: Interval
+    mode_change_first_order: Interval = Field(description="What b and b′ foretell, at α = 0.8.")
+    sd_above_mode_change: Interval
+    sd_above_mode_change_first_order: Interval
+
+
 class ComparedTable(TableInfo):
     indicators: dict[str, Summary]
     scheme: str
     open_age: float
     cohort_size: float | None
+    age_structure: AgeStructure | None = None
 
 
 class ComparisonResult(Result):
@@ -64,3 +96,6 @@ class ComparisonResult(Result):
     tables: list[ComparedTable]
     comparisons: list[Comparison]
     decompositions: list[Decomposition]
+    declines: list[Decline] = Field(
+        default_factory=list, description="Given with any indicator of the hazard at the mode."
+    )

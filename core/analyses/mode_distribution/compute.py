@@ -52,7 +52,12 @@ def run_part(options: ModeDistributionOptions, part: Part, load: Loader, tick: T
         "table": describe(table, table_id),
         "warnings": cells.warnings,
         "deaths": cells.means.sum(),
-        "facts": {"basis": cells.basis, "method": cells.method, "open_age": cells.open_age},
+        "facts": {
+            "basis": cells.basis,
+            "method": cells.method,
+            "open_age": cells.open_age,
+            "curves": len(cells.each()),
+        },
     }
     return Piece(data, {"ages": cells.ages, "weights": weights})
 

@@ -47,6 +47,8 @@ def methods(result: ModeDistributionResult) -> Iterator[str]:
     if facts["basis"] != "observed":
         yield from life_table(result)
     yield in_words(facts)
+    if facts.get("curves", 1) > 1:
+        yield "It was averaged over posterior curves, which go on through the open age group."
     yield f"It rests on {result.deaths:,.0f} deaths."
     if facts["method"] == "simulation":
         yield f"{facts['replicates']:,} tables were drawn, with seed {facts['seed']}."

@@ -18,7 +18,6 @@ from lifemode.core.analyses.summaries import (
     brief,
     estimate_rows,
     gather,
-    sampling_warnings,
     table_method,
 )
 from lifemode.core.arrays import finite
@@ -126,8 +125,7 @@ def finish(options: ModelFitOptions, pieces: Iterable[Piece]) -> Outcome:
         indicators={name: summaries[name] for name in _OWN},
         method=table_method(options, ModelFitOptions, head, laws=_laws(options)),
         warnings=[
-            *(notice for notice in head.warnings if notice.code != "poor_fit"),
-            *sampling_warnings(headline, options),
+            *(notice for notice in table.warnings(headline, options) if notice.code != "poor_fit"),
             *_warnings_of_laws(laws),
         ],
     )

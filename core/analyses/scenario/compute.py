@@ -1,6 +1,7 @@
 """What a change in mortality does to the mode and to the compression of deaths above it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, Tick
 from lifemode.core.analyses.scenario.models import (
     Compression,
     DeathsCurves,
+    ExpectancyChange,
     ScenarioOptions,
     ScenarioResult,
 )
@@ -17,40 +19,47 @@ from lifemode.core.analyses.summaries import (
     brief,
     estimate_rows,
     gather,
-    sampling_warnings,
     table_method,
 )
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import Notice
-from lifemode.core.indicators import Indicator, hazard, resolve
+from lifemode.core.indicators import Indicator, cells, hazard, resolve
 from lifemode.core.indicators.batch import Batch, shared
+from lifemode.core.indicators.old_age import to_the_end
 from lifemode.core.indicators.registry import Family
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.table import Table
 
 _STAGES = ("before", "after", "first_order")
+_AGES = (0, 65)
+_EXPECTANCY_STAGES = ("before", "after", "change")
 _MEASURES = tuple(Compression.model_fields)
 
 
-def first_order(
-    mode: Floats, mu: Floats, sd: Floats, b: float, slope: float, alpha: Floats | float
-) -> tuple[Floats, Floats, Floats]:
-    """Ediev's approximations to the new mode, hazard at the mode and SD(M+)."""
-    moved = mode + b / ((2 - alpha) * mu) - slope / ((2 - alpha) * mu**2)
-    stretch = b * (1 - alpha) / (2 - alpha) + slope / ((2 - alpha) * mu)
-    return moved, mu * (1 - stretch), sd * (1 + stretch)
+def _unchanged(batch: Batch) -> LifeTables:
+    return batch.single if batch.schedule.unfinished else to_the_end(batch)
 
 
 @shared
 def _changed(batch: Batch, b: float, slope: float) -> LifeTables:
-    """The single-year table under μ·exp(−b − b′(x − M))."""
-    single = batch.single
-    ages = single.ages[:, None] + 0.5 - hazard.mode_hazard(batch)
-    ages[-1] += np.nan_to_num(single.ax[-1]) - 0.5
+    """The single-year table under μ·exp(−b − b′(x − M)). Without a slope it needs no mode."""
+    single = _unchanged(batch)
+    ages = single.ages[:, None] + 0.5 - (hazard.mode_hazard(batch) if slope else 0)
     factor = np.exp(-b - slope * ages)
     qx = 1 - (1 - single.qx) ** factor
     ax = np.vstack([single.ax[:-1], single.ax[-1:] / factor[-1]])
     return LifeTables.from_probabilities(single.edges, qx, ax)
+
+
+def _expectancy(batch: Batch, options: ScenarioOptions, stage: str, age: int) -> Floats:
+    """The change is read by single years, and added to the table's own life expectancy."""
+    before = cells.cell(batch, "e", str(age))
+    if stage == "before":
+        return before
+    old, new = _unchanged(batch), _changed(batch, options.decline, options.decline_slope)
+    row = np.searchsorted(old.ages, age)
+    change = new.ex[row] - old.ex[row]
+    return np.asarray(change if stage == "change" else before + change)
 
 
 @shared
@@ -76,12 +85,12 @@ def _measure(batch: Batch, options: ScenarioOptions, stage: str, measure: str) -
     if measure == "sd_above_mode" and batch.schedule.unfinished:
         batch.warn("sd_approximated", "The cohort is still alive, so SD(M+) is 0.74/μ(M).")
     elif measure == "sd_above_mode":
-        tables = _changed(batch, b, slope) if stage == "after" else batch.single
+        tables = _changed(batch, b, slope) if stage == "after" else to_the_end(batch)
         sd = hazard.sd_above(tables, found.mode)
     values = (found.mode, found.hazard, sd)
     if stage == "first_order":
         alpha = hazard.alpha_star(batch) if options.alpha == "table" else options.alpha
-        values = first_order(*values, b, slope, alpha)
+        values = hazard.first_order(*values, b, slope, alpha)
     return values[_MEASURES.index(measure)]
 
 
@@ -91,7 +100,16 @@ def indicators(options: ScenarioOptions) -> list[Indicator]:
         for measure in _MEASURES:
             name = f"{stage}.{measure}"
             compute = partial(_measure, options=options, stage=stage, measure=measure)
-            found.append(Indicator(name, Family(name, compute, "", exact_age=measure == "mode")))
+            family = Family(name, compute, "", jumps=True)
+            if measure == "mode":
+                family = replace(resolve("mode_hazard").family, name=name, compute=compute)
+            found.append(Indicator(name, family))
+    for age in _AGES:
+        for stage in _EXPECTANCY_STAGES:
+            name = f"{stage}.e{age}"
+            compute = partial(_expectancy, options=options, stage=stage, age=age)
+            low = -np.inf if stage == "change" else 0
+            found.append(Indicator(name, Family(name, compute, "", low=low)))
     return found
 
 
@@ -117,7 +135,7 @@ def run_part(options: ScenarioOptions, part: Part, load: Loader, tick: Tick) -> 
         piece.data["deaths"] = DeathsCurves(
             age=before.ages[:-1].tolist(),
             before=before.dx[:-1, 0].tolist(),
-            after=after.dx[:-1, 0].tolist(),
+            after=after.dx[: len(before.widths), 0].tolist(),
         )
     return piece
 
@@ -129,7 +147,7 @@ def finish(options: ScenarioOptions, pieces: Iterable[Piece]) -> Outcome:
         Compression(**{measure: brief(summaries[f"{stage}.{measure}"]) for measure in _MEASURES})
         for stage in _STAGES
     )
-    warnings = head.warnings + sampling_warnings(summaries, options)
+    warnings = table.warnings(summaries, options)
     if abs(options.decline) > 0.3 or abs(options.decline_slope) > 0.02:
         message = "The first-order formulas are for small changes; rely on `after`."
         warnings.append(Notice(code="large_change", message=message))
@@ -139,6 +157,12 @@ def finish(options: ScenarioOptions, pieces: Iterable[Piece]) -> Outcome:
         before=before,
         after=after,
         first_order=approximate,
+        life_expectancy={
+            f"e{age}": ExpectancyChange(
+                **{stage: brief(summaries[f"{stage}.e{age}"]) for stage in _EXPECTANCY_STAGES}
+            )
+            for age in _AGES
+        },
         deaths=data["deaths"],
         method=table_method(options, ScenarioOptions, head),
         warnings=warnings,

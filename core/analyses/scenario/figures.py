@@ -1,5 +1,6 @@
 """How a change in mortality moves the deaths and their mode."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -66,7 +67,20 @@ def compression(result: ScenarioResult, canvas: Canvas) -> None:
             axes.axvline(values[0].estimate, color=GREY, linewidth=0.7, linestyle=":")
 
 
+def life_expectancy(result: ScenarioResult, names: Sequence[str], canvas: Canvas) -> None:
+    _start_scenario(canvas, result, "Life expectancy before and after the change")
+    for axes, name in zip(canvas.panels(len(names), 1.6, sharey=True), names, strict=True):
+        *stages, change = (
+            (v.estimate, v.lower, v.upper) for v in vars(result.life_expectancy[name]).values()
+        )
+        marks.forest(axes, ["Before", "After"], stages)
+        axes.set(title=f"{indicator_title(name)}\nChange: {with_limits(*change)}", xlabel="Years")
+
+
 def plots(answer: Answer[ScenarioResult]) -> dict[str, Plot]:
     result = answer.result
     plots = {"deaths": Plot(partial(before_and_after, result))} if result.deaths else {}
-    return plots | {"scenario": Plot(partial(compression, result))}
+    plots["scenario"] = Plot(partial(compression, result))
+    if names := [n for n, e in result.life_expectancy.items() if e.change.estimate is not None]:
+        plots["life_expectancy"] = Plot(partial(life_expectancy, result, names))
+    return plots

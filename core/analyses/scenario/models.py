@@ -27,6 +27,12 @@ class Compression(Record):
     sd_above_mode: Interval
 
 
+class ExpectancyChange(Record):
+    before: Interval
+    after: Interval
+    change: Interval
+
+
 class DeathsCurves(Record):
     age: list[float]
     before: list[float]
@@ -41,3 +47,6 @@ class ScenarioResult(Result):
     after: Compression = Field(description="Read from the changed table.")
     first_order: Compression = Field(description="`after`, by the first-order formulas.")
     deaths: DeathsCurves | None = Field(description="dx by single year, before and after.")
+    life_expectancy: dict[str, ExpectancyChange] = Field(
+        default_factory=dict, description="Of e0 and e65."
+    )

@@ -19,10 +19,12 @@ from lifemode.core.presentation.sheets import (
 def sheets(answer: Answer[ScenarioResult]) -> Iterator[Sheet]:
     result, table = answer.result, vars(answer.result.table)
     stages = {"before": result.before, "after": result.after, "first order": result.first_order}
+    values = {n: {s: getattr(c, n) for s, c in stages.items()} for n in Compression.model_fields}
+    values |= {name: vars(found) for name, found in result.life_expectancy.items()}
     rows = (
-        {**table, "indicator": name, "stage": stage, **vars(getattr(found, name))}
-        for name in Compression.model_fields
-        for stage, found in stages.items()
+        {**table, "indicator": name, "stage": stage, **vars(found)}
+        for name, by_stage in values.items()
+        for stage, found in by_stage.items()
     )
     columns = [
         *IDENTITY,
@@ -46,7 +48,8 @@ def methods(result: ScenarioResult) -> Iterator[str]:
     yield (
         "The hazard at age x was multiplied by exp(−b − b′(x − M)), where M is the modal age, "
         f"b = {facts['decline']:g} and b′ = {facts['decline_slope']:g}. The mode and the hazard "
-        "there follow the smoothed hazard, and the standard deviation above it the changed table."
+        "there follow the smoothed hazard, and the standard deviation above it and life "
+        "expectancy the changed table, with a logistic hazard inside its open age group."
     )
     if result.alpha is not None:
         yield f"They were also approximated to first order, with α = {result.alpha:.3g}."

@@ -19,9 +19,9 @@ from lifemode.core.analyses.parts import (
 from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work, block_count
 from lifemode.core.analyses.series.models import SeriesOptions
 from lifemode.core.analyses.simulation import Simulation, named_indicators
-from lifemode.core.analyses.summaries import Simulated, estimate_rows, sampling_warnings
+from lifemode.core.analyses.summaries import Simulated, estimate_rows, summarise
 from lifemode.core.errors import InputError, Notice
-from lifemode.core.identity import series_of
+from lifemode.core.identity import Identity, series_of
 from lifemode.core.indicators import Indicator, hazard
 from lifemode.core.indicators.registry import Family
 from lifemode.core.options import SIMULATED_TABLES, DistributionChoices
@@ -31,7 +31,9 @@ from lifemode.core.sampling.schemes import blocks_in
 from lifemode.core.table import Table
 
 TEMPO = "tempo_position"
-_TEMPO = Indicator(TEMPO, Family(TEMPO, hazard.tempo_position, ""))
+_TEMPO = Indicator(TEMPO, Family(TEMPO, hazard.tempo_position, "", jumps=True))
+_TEMPO_REPLICATES = 200
+"""A job with fewer, as `chiang` allows, draws this many for the tables that its tempo rests on."""
 _KEPT_VALUES = 2_000_000
 """A series with more simulated values than this keeps none."""
 
@@ -85,13 +87,28 @@ def plan(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[Part]:
         tempo=len(set(series_of([tables[unit[0]] for unit in units]))) < len(units),
         keep_replicates=len(units) * options.replicates * len(options.indicators) <= _KEPT_VALUES,
     )
+    few = template.tempo and options.replicates < _TEMPO_REPLICATES
+    ends = _ends(options, tables, units) if few else set()
     parts: list[Part] = []
     for unit, cost in zip(units, costs, strict=True):
         if not parts or parts[-1].cost + cost / 2 > target:
-            parts.append(template.model_copy(update={"units": []}))
+            parts.append(template.model_copy(update={"units": [], "tempo_ends": []}))
         parts[-1].units.append(unit)
+        parts[-1].tempo_ends += ends.intersection(unit[:1])
         parts[-1].cost += cost
     return parts
+
+
+def _ends(
+    options: SeriesOptions, tables: Sequence[TableOutline], units: list[list[int]]
+) -> set[int]:
+    """The first and the last unit of each segment, by the position of its first table."""
+    segments = defaultdict(list)
+    for unit, series in zip(units, series_of([tables[u[0]] for u in units]), strict=True):
+        if tables[unit[0]].year is not None:
+            year = sum(Identity.of(tables[position]).middle for position in unit) / len(unit)
+            segments[series, sum(year >= start for start in options.breaks)].append((year, unit[0]))
+    return {end(dated)[1] for dated in segments.values() for end in (min, max)}
 
 
 @dataclass
@@ -157,10 +174,13 @@ def _analyse(
         )
     else:
         summaries = simulated.summaries(options, detail=False)
-        record["values"] = {n: (s.estimate, s.standard_error) for n, s in summaries.items()}
+        errors = {name: summary.standard_error for name, summary in summaries.items()}
+        if TEMPO in summaries and options.replicates < _TEMPO_REPLICATES:
+            errors[TEMPO] = _tempo_error(subject, options, part)
+        record["values"] = {n: (s.estimate, errors[n]) for n, s in summaries.items()}
         record["facts"] = (simulated.head.scheme, simulated.head.open_age)
         summaries.pop(TEMPO, None)
-        subject.notices += simulated.head.warnings + sampling_warnings(summaries, options)
+        subject.notices += simulated.warnings(summaries, options)
         rows = estimate_rows(subject.info, summaries)
         if part.keep_replicates and simulated.values.size:
             kept = simulated.values[: len(summaries)]
@@ -189,6 +209,15 @@ def _simulate(subject: _Subject, options: SeriesOptions, part: Part, tick: Tick)
     if part.tempo and subject.table.perspective == "period":
         head.points[TEMPO] = simulation.add(_TEMPO)
     return Simulated(head, simulation.run(part, tick))
+
+
+def _tempo_error(subject: _Subject, options: SeriesOptions, part: Part) -> float | None:
+    if subject.position not in part.tempo_ends:
+        return None
+    enough = options.model_copy(update={"replicates": _TEMPO_REPLICATES})
+    simulation = Simulation(subject.table, enough, [_TEMPO], position=subject.position)
+    values = simulation.run(part, lambda _: None)
+    return summarise([simulation.points[TEMPO]], values, enough, detail=False)[0].standard_error
 
 
 def _distribution(

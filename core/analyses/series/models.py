@@ -87,6 +87,26 @@ class Tempo(Record):
     cohort_hazard_ratio: float = Field(description="1 − 0.83·r")
 
 
+class Spread(Record):
+    mean: float
+    standard_deviation: float | None
+
+
+class FormulaError(Record):
+    """How well 0.74/μ(M) stands for SD(M+), over all the populations of one sex and segment."""
+
+    sex: str | None
+    perspective: str
+    start: float
+    end: float
+    tables: int
+    mode: Spread | None = Field(description="If `mode_hazard` is among the indicators.")
+    sd_above_mode: Spread
+    sd_above_mode_approx: Spread
+    mean_absolute_error: float
+    mean_relative_error: float = Field(description="Absolute, as a share of SD(M+).")
+
+
 class BacktestPoint(YearValue):
     observed: float
 
@@ -117,3 +137,6 @@ class SeriesResult(Result):
     tempo: list[Tempo]
     projections: list[Projection]
     skipped: list[Skipped]
+    formula_errors: list[FormulaError] = Field(
+        default_factory=list, description="Given with `sd_above_mode` and `sd_above_mode_approx`."
+    )

@@ -9,6 +9,7 @@ import numpy as np
 from lifemode.core.analyses.notices import Notices
 from lifemode.core.analyses.parts import Outcome, Piece
 from lifemode.core.analyses.series.compute import TEMPO
+from lifemode.core.analyses.series.formula_errors import formula_errors
 from lifemode.core.analyses.series.models import (
     GapTrend,
     Projection,
@@ -108,6 +109,7 @@ def finish(options: SeriesOptions, pieces: Iterable[Piece]) -> Outcome:
         trends=list(_trends(series, options)),
         sex_gaps=list(_sex_gaps(series, options)),
         tempo=list(_tempo(series, options)),
+        formula_errors=formula_errors(collector.dated, options),
         projections=projections,
         skipped=collector.skipped,
         method=method(
@@ -194,6 +196,7 @@ def _tempo(series: Series, options: SeriesOptions) -> Iterator[Tempo]:
             span = points.years[-1] - points.years[0]
             r = (points.values[-1:] - points.values[:1]) / span
             error = np.hypot(points.errors[-1:], points.errors[:1]) / span
+            error *= points.errors[[0, -1]].all()
             [limits] = _with_limits(Points(points.years[:1], r, error), options.level)
             yield Tempo(
                 population=group.population,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.mode_weights import in_words
+from lifemode.core.analyses.series import formula_errors
 from lifemode.core.analyses.series.models import SeriesResult, YearValue
 from lifemode.core.analyses.series.trends import WINDOW
 from lifemode.core.presentation.methods import indicator_definitions, simulated
@@ -58,6 +59,7 @@ def sheets(answer: Answer[SeriesResult]) -> Iterator[Sheet]:
     yield Sheet(
         "tempo", "Tempo", columns, (vars(t) | {"perspective": "period"} for t in result.tempo), note
     )
+    yield formula_errors.sheet(result)
     yield skipped(result.skipped)
     yield indicator_definitions(result)
 

@@ -1,25 +1,94 @@
+from functools import cache
+
 import numpy as np
 import pytest
+from scipy import stats
 
-from benchmarks.coverage.truths import SINGLE, modern
+from benchmarks.coverage.truths import ABRIDGED, AGES, SINGLE, Truth, gompertz, modern
 from lifemode.core import InputError, Table, compare, example_table, life_table
-from lifemode.core.analyses.comparison.compute import holm
-from tests.core.helpers import abridged_example, codes, column
+from lifemode.core.sampling.significance import holm, simulated_tail
+from tests.core.helpers import abridged_example, changed, column
+
+
+def samples(ages, sizes, seed):
+    rng = np.random.default_rng(seed)
+    return [
+        Table(ages=list(ages), deaths=rng.poisson(deaths), exposure=exposure)
+        for deaths, exposure in (expected(ages, size) for size in sizes)
+    ]
+
+
+@cache
+def expected(ages, size):
+    return modern().expected(ages, population=size)
+
+
+def share_significant(ages, sizes, names, runs, **options):
+    called = []
+    for seed in range(runs):
+        pair = samples(ages, sizes, seed)
+        rows = compare(pair, indicators=names, replicates=299, seed=seed, **options).comparisons
+        called.append([bool(row.significant) for row in rows])
+    return np.mean(called, axis=0), 3 * np.sqrt(0.05 * 0.95 / runs)
 
 
 def test_two_samples_of_one_population_differ_one_time_in_twenty():
-    rng, runs = np.random.default_rng(1), 400
-    deaths, exposure = modern().expected(SINGLE, population=1e6)
-    called = np.zeros((2, 2))
-    for seed in range(runs):
-        pair = [
-            Table(ages=list(SINGLE), deaths=rng.poisson(deaths), exposure=exposure) for _ in "ab"
-        ]
-        rows = compare(
-            pair, indicators=["e0", "mode_gompertz"], replicates=299, seed=seed
-        ).comparisons
-        called += [[row.p_value <= 0.05, row.significant] for row in rows]
-    assert called / runs == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / runs))
+    names = ["e0", "mode_gompertz", "mode_empirical", "mode_kannisto"]
+    shares, noise = share_significant(SINGLE, (1e6, 1e6), names, 250)
+    assert shares[:2] == pytest.approx(0.05, abs=noise)
+    assert (shares[2:] < 0.05).all()
+
+
+@pytest.mark.parametrize("scheme", ["period", "posterior"])
+def test_a_village_and_a_nation_with_the_same_mortality_seldom_differ(scheme):
+    names = ["e0", "q0", "45q15", "mode_kannisto"]
+    shares, noise = share_significant(ABRIDGED, (8000, 2e7), names, 120, scheme=scheme)
+    assert (shares < 0.05 + noise).all()
+
+
+def test_no_infant_deaths_differ_from_many():
+    village, nation = samples(ABRIDGED, (8000, 2e7), 1)
+    village = changed(village, deaths=[0, *village.deaths[1:]])
+    for rate, differs in ((0.004, False), (0.08, True)):
+        other = changed(nation, deaths=[rate * nation.exposure[0], *nation.deaths[1:]])
+        [row] = compare([village, other], indicators=["q0"], seed=1).comparisons
+        assert row.significant is differs
+
+
+@pytest.mark.parametrize("interval", ["percentile", "basic", "normal", "bc", "chiang"])
+def test_the_verdict_the_interval_p_and_z_agree(interval):
+    tables = samples(SINGLE, [3e4, 1e5, 3e5, 3e5, 1e6, 1e6, 1e7], 2)
+    names = ["e0", "e65", "q0", "iqr", "mode_empirical", "mode_kernel"]
+    options = {"indicators": names, "interval": interval, "level": 0.6, "replicates": 150}
+    rows = [c for c in compare(tables, **options, seed=1).comparisons if c.reason is None]
+    assert 20 < sum(row.significant for row in rows) < len(rows) - 20
+    for row in rows:
+        assert row.significant == (row.p_value < 0.4) == (not row.lower <= 0 <= row.upper)
+        assert (row.z_lower is None) == row.indicator.startswith("mode")
+        if row.z_lower is not None:
+            assert row.significant == (not row.z_lower <= row.z <= row.z_upper)
+
+
+def test_two_danish_years_do_not_differ_in_their_empirical_mode():
+    pair = [example_table(2010), example_table(2011)]
+    [row] = compare(pair, indicators=["mode_empirical"], seed=1).comparisons
+    assert (row.significant, row.p_value > 0.3) == (False, True)
+
+
+@pytest.mark.parametrize("z", [1, 2.5, 3.5, 5, 25])
+def test_p_follows_the_normal_tail_beyond_the_last_replicate(z):
+    ordered = stats.norm.ppf(np.arange(0.5, 1000) / 1000, loc=z)
+    tail = simulated_tail(ordered, z, 0.95, "percentile")
+    assert stats.norm.isf(tail) == pytest.approx(z, rel=0.015)
+
+
+@pytest.mark.parametrize("scheme", ["period", "posterior"])
+def test_one_plainly_different_district_stands_out_among_twelve(scheme):
+    tables = samples(ABRIDGED, [3e5] * 12, 3)
+    tables[0] = changed(tables[0], deaths=1.6 * tables[0].column("deaths"))
+    rows = compare(tables, indicators=["e0", "e65", "mode"], scheme=scheme, seed=1).comparisons
+    assert max(row.p_adjusted for row in rows if row.first == 0) < 0.01
+    assert min(row.p_adjusted for row in rows if row.first) > 0.05
 
 
 def test_a_clear_difference_has_a_small_p_value_that_is_not_zero():
@@ -27,7 +96,8 @@ def test_a_clear_difference_has_a_small_p_value_that_is_not_zero():
     [row] = result.comparisons
     women, men = (table.indicators["e0"] for table in result.tables)
     assert row.difference == pytest.approx(women.estimate - men.estimate)
-    assert (row.p_one_sided, row.p_value, row.probability_positive) == (1 / 1001, 2 / 1001, 1)
+    assert 0 < row.p_value == 2 * row.p_one_sided < 1e-100
+    assert row.probability_positive == 1
     assert row.z == pytest.approx(
         row.difference / np.hypot(women.standard_error, men.standard_error)
     )
@@ -46,7 +116,6 @@ def test_holm():
     assert [c.p_adjusted for c in result.comparisons] == holm(
         [c.p_value for c in result.comparisons]
     )
-    assert "coarse_p_values" in codes(result)
 
 
 def test_the_decomposition_is_arriagas():
@@ -83,3 +152,28 @@ def test_a_bad_table_is_named():
         compare([example_table()])
     with pytest.raises(InputError, match="the most is 5,000"):
         compare([example_table()] * 30, indicators=[f"e{age}" for age in range(12)])
+
+
+def declined(b, slope):
+    """A table of 2000, and one of 2010 whose hazard has fallen by exp(−b − slope·(x − M))."""
+    old = gompertz(84, 0.1)
+    new = Truth("", old.hazard * np.exp(-b - slope * (AGES - 84)))
+    pairs = ((old, 2000), (new, 2010))
+    return [changed(truth.table(range(111), births=1e6), year=year) for truth, year in pairs]
+
+
+def test_b_and_its_slope_are_found_from_two_tables():
+    later_first = declined(0.16, -0.0087)[::-1]
+    [found] = compare(later_first, indicators=["mode_hazard"], seed=1).declines
+    assert (found.before, found.after, found.years) == (1, 0, 10)
+    for value, truth in ((found.yearly_decline, 0.016), (found.yearly_decline_slope, -0.00087)):
+        assert value.estimate == pytest.approx(truth, rel=0.01)
+        assert value.lower < truth < value.upper
+    shift = (0.16 + np.log(1.087)) / 0.1087
+    assert found.mode_change.estimate == pytest.approx(shift, abs=0.1)
+    assert found.mode_change_first_order.estimate == pytest.approx(shift, rel=0.1)
+
+
+def test_a_table_without_a_mode_gives_no_decline():
+    pair = [example_table(), abridged_example(85)]
+    assert not compare(pair, indicators=["mode_hazard"], replicates=20).declines

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.coverage.truths import gompertz
+from benchmarks.coverage.truths import Truth, gompertz, modern
 from lifemode.core import InputError, Table, example_table, mode_distribution
 from lifemode.core.mode_probability import exact, gaussian
 from tests.core.helpers import FIVE_YEAR, abridge, abridged_example, changed, codes
@@ -114,8 +114,37 @@ def test_a_very_wide_age_group_is_refused():
         mode_distribution(abridge(example_table(1990, "male"), [0, 15, 45, 65, 95]))
 
 
-def test_a_peak_near_the_open_interval_is_warned_of():
-    assert "peak_in_open_interval" in codes(mode_distribution(abridged_example(85)))
+@pytest.mark.parametrize("ages", [range(86), FIVE_YEAR[:19], FIVE_YEAR[:20]], ids=["1", "85", "90"])
+@pytest.mark.parametrize("options", [{}, {"life_table": {"closure": "kannisto"}}], ids=str)
+def test_a_peak_in_the_open_interval_is_followed_into_it(ages, options):
+    truth = Truth("long-lived", modern().hazard * 0.6)
+    result = mode_distribution(truth.table(ages, population=3e7), **options)
+    assert int(truth.value("mode")) == 90
+    assert 87 <= result.lower <= 90 <= result.upper <= 93
+    assert "peak_in_open_interval" in codes(result)
+
+
+def test_the_methods_agree_on_a_peak_in_the_open_interval():
+    found = [
+        probabilities(mode_distribution(abridged_example(85), method=m, replicates=8000, seed=1))
+        for m in ("gaussian", "simulation", "exact")
+    ]
+    assert found[1] == pytest.approx(found[0], abs=0.02)
+    assert found[2] == pytest.approx(found[0], abs=0.03)
+
+
+def test_deaths_that_end_before_their_peak_are_refused():
+    table = gompertz(91, 0.12).table(range(86), births=1e6)
+    alive = Table(
+        ages=list(range(85)),
+        deaths=table.deaths[:85],
+        exposure=table.exposure[:85],
+        perspective="cohort",
+        open_ended=False,
+    )
+    for given, basis in ((table, "observed"), (alive, "life_table")):
+        with pytest.raises(InputError, match="may lie at 85 or above"):
+            mode_distribution(given, basis=basis)
 
 
 @pytest.mark.parametrize("basis", [None, "observed"])

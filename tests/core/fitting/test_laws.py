@@ -73,6 +73,7 @@ KNOWN = {
         {"b": 1e-4, "c": 1.08, "level_change": 0.05, "slope_change": 0.03, "age": 76},
     ),
 }
+KNOWN["makeham_czech"] = KNOWN["makeham_modified"]
 
 
 def simulated(hazard):
@@ -188,3 +189,20 @@ def test_the_banded_solver_agrees_with_lapack():
     assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
     assert factor.inverse_bands() == pytest.approx(bands(np.linalg.inv(matrix)))
     assert np.isnan(Factor(bands(-matrix)).solve(right)).all()
+
+
+def test_the_czech_fit_is_makeham_to_82_and_then_the_best_bend():
+    formula, truth = KNOWN["thatcher"]
+    table = simulated(lambda x: formula(x, **truth))
+    czech = model_fit(table, laws=["makeham_czech"], scheme="none").laws["makeham_czech"]
+    young = model_fit(table, laws=["makeham"], fit_ages=[60, 82], scheme="none").laws["makeham"]
+    a, b, c, gamma = (parameter.estimate for parameter in czech.parameters.values())
+    assert [a, b, c] == pytest.approx([p.estimate for p in young.parameters.values()])
+    deaths, exposure = table.column("deaths")[23:40], table.column("exposure")[23:40]
+
+    def loss(gamma):
+        rates = a + b * c ** bent(np.arange(83.5, 100), gamma)
+        return -stats.poisson.logpmf(deaths, exposure * rates).sum()
+
+    best = optimize.minimize_scalar(loss, bounds=(1e-9, 1), options={"xatol": 1e-8})
+    assert 0 < gamma == pytest.approx(best.x, abs=1e-5)

@@ -5,9 +5,9 @@ from scipy import optimize, stats
 from benchmarks.coverage.truths import AGES, Truth, gompertz, modern
 from lifemode.core import Table, bootstrap, example_table, life_table, scenario
 from lifemode.core.analyses.bootstrap.models import BootstrapOptions
-from lifemode.core.analyses.scenario.compute import first_order
 from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.indicators import indicator_catalogue, resolve
+from lifemode.core.indicators.hazard import first_order
 from tests.core.helpers import (
     FIVE_YEAR,
     abridge,
