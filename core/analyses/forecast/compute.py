@@ -53,9 +53,10 @@ def _units(options: ForecastOptions, tables: Sequence[TableOutline]) -> Iterator
     drawing = Costs(sampling, []).table(_GRID)
     for positions in by_population(tables):
         population = Population.of([tables[position] for position in positions], options)
-        sexes, years = len(population.sexes), population.sexes and population.years(options)
-        targets = sexes and len(years) + len(options.cohorts)
-        drawn = sexes and max([years.stop, *(c + TOP_AGE for c in options.cohorts)]) - years.start
+        sexes = len(population.sexes)
+        years = population.years(options) if sexes else range(0)
+        targets = len(years) + len(options.cohorts)
+        drawn = max([years.stop, *(born + TOP_AGE for born in options.cohorts)]) - years.start
         seconds = sexes * (_FIT_SECONDS + each * targets + drawing * drawn)
         yield _Unit(positions, seconds, sexes * targets, population.faults)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lifemode.core.analyses.forecast import advice
 from lifemode.core.analyses.forecast.calibrated.model import Calibrated, window_start
@@ -23,7 +24,7 @@ from lifemode.core.analyses.forecast.simulation import Diagonal, Simulation, Tar
 from lifemode.core.analyses.parts import Piece, Replicates, Tick
 from lifemode.core.analyses.series.models import Backtest, BacktestPoint
 from lifemode.core.analyses.series.trends import scored
-from lifemode.core.arrays import Floats, finite, finite_list
+from lifemode.core.arrays import finite, finite_list
 from lifemode.core.errors import InputError
 from lifemode.core.results import TableInfo
 from lifemode.core.sampling.intervals import Sample
@@ -43,7 +44,9 @@ def fit(histories: Sequence[History], options: ForecastOptions) -> Model:
     return Calibrated(histories, chance=options.chance)
 
 
-def _summary(values: Floats, level: float) -> tuple[Sample, list[dict[str, float | None]]]:
+def _summary(
+    values: NDArray[np.float32], level: float
+) -> tuple[Sample, list[dict[str, float | None]]]:
     sample = Sample(values.astype(float))
     tails = {"lower": (1 - level) / 2, "upper": (1 + level) / 2}
     tails |= {f"p{percent}": percent / 100 for percent in _PERCENTILES}

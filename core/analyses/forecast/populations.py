@@ -71,7 +71,7 @@ class Population:
 
     def drop(self, sex: str | None, reason: str, pointer: str = "/tables") -> None:
         tables = self.sexes.pop(sex)
-        period = {"sex": sex}
+        period: dict[str, object] = {"sex": sex}
         if tables:
             first, last = _span(tables[0])[0], _span(tables[-1])[1]
             period |= {"year": first, "year_end": last if last > first else None}

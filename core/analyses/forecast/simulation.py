@@ -180,7 +180,7 @@ class Simulation:
 
     @property
     def _count(self) -> int:
-        return sum(map(len, (*self.periods, *self.cohorts)))
+        return sum(map(len, self.periods)) + sum(map(len, self.cohorts))
 
     def _block(self, paths: Iterator[Sequence[Floats]]) -> Iterator[tuple[Target, Floats]]:
         lives = [

@@ -42,7 +42,8 @@ def trend(points: Points, level: float) -> Line:
     centred = years - years.mean()
     slope = np.array(centred @ (values - values[0]) / (centred @ centred))
     fitted = values.mean() + slope * centred
-    line.slope, line.value_at_start, line.value_at_end = float(slope), *fitted[[0, -1]].tolist()
+    line.slope = float(slope)
+    line.value_at_start, line.value_at_end = float(fitted[0]), float(fitted[-1])
     if len(points) < FEWEST_POINTS:
         line.reason = "no interval: two points do not show how years scatter"
         return line

@@ -78,7 +78,7 @@ class Mixture:
             density = (np.exp(-(edges**2) / 2).sum(axis=0) / spread) @ self.weights
             ahead = reach + excess * np.sqrt(2 * np.pi) / np.maximum(density, 1e-300)
             reach = np.where((low <= ahead) & (ahead <= high), ahead, (low + high) / 2)
-        return reach
+        return np.asarray(reach)
 
 
 class Walk:

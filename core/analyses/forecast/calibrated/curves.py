@@ -181,7 +181,7 @@ class Curves:
             pull = np.matvec(passed, score + np.matvec(information, self.fitted - self._typical))
             blocks = self._prior.copy()
             blocks[:, :size, :size] += weight
-            bands = np.hstack(blocks[:, offsets + columns, columns])
+            bands = np.concatenate(blocks[:, offsets + columns, columns], axis=1)
             root = cholesky_banded(bands, lower=True, check_finite=False)
             target = np.pad(pull, ((0, 0), (0, size))).ravel()
             states = cho_solve_banded((root, True), target, check_finite=False).reshape(
@@ -199,7 +199,7 @@ class Curves:
         last = np.zeros((2 * size, 2 * size))
         rows, columns = np.tril_indices(2 * size)
         last[rows, columns] = root[rows - columns, columns - 2 * size]
-        self.covariance = np.linalg.inv(last @ last.T)
+        self.covariance = np.asarray(np.linalg.inv(last @ last.T), dtype=float)
         """Of `last` and `drift`."""
         self.scale = Scale(self.design @ self.last, self.design @ self.pattern)
         self._read_levels(score, information, flutter, self._typical + states[:, :size])
