@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import Notice
@@ -21,6 +21,7 @@ from lifemode.core.indicators.growth import growth, lowering, stationary_share
 from lifemode.core.indicators.influence import Influence
 from lifemode.core.indicators.old_age import opened, typical_slope
 from lifemode.core.indicators.peak import open_share, peak_in_doubt
+from lifemode.core.indicators.registry import Family
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.results import Summary
 from lifemode.core.sampling.schemes import Sampler, deaths_under, exposure_under
@@ -77,9 +78,9 @@ _MESSAGES = {
 class Doubts(BaseModel):
     """What a method may leave out of one indicator's interval."""
 
-    weaknesses: list[str] = []
+    weakness: str | None = None
     """Why the replicates may not show how far chance moves it."""
-    biases: dict[str, float] = {}
+    biases: dict[str, float] = Field(default_factory=dict)
     """The errors that more deaths would not shrink, by cause."""
     unknown: float = 0
     """The error from the unknown ages within groups, in standard errors."""
@@ -98,55 +99,74 @@ class Review:
         self._schedule = schedule = influence.observed.schedule
         self._mx = np.nan_to_num(schedule.mx)
         self._grouped = bool((np.diff(schedule.edges[:-1])[-3:] > 1).any())
+        # The person-years that there are, and those that the scheme takes there to be.
+        self._real, self._assumed = (
+            np.where(exposure > 0, exposure, np.inf)
+            for exposure in (schedule.exposure, exposure_under(schedule, sampler))
+        )
 
     def doubts(self, indicator: Indicator, estimate: float, *, chiang: bool) -> Doubts:
         family, table, found = indicator.family, self._schedule.table, Doubts()
         if table.total_population and table.exposure is None and not table.cohort_size:
-            found.weaknesses.append("assumed_ages")
+            found.weakness = "assumed_ages"
         if family.offset:
-            found.biases["law" if family.fitted else "smoothing"] = family.offset
-        if chiang or not (self._sampler.smoothed or family.modelled):
-            self._check_chance(indicator, found, chiang=chiang)
-            if not family.fitted:
-                self._check_groups(indicator, estimate, found)
-        return found
-
-    def _check_chance(self, indicator: Indicator, found: Doubts, *, chiang: bool) -> None:
-        schedule, family, tables = self._schedule, indicator.family, self._schedule.on_data_grid
-        people = np.where(schedule.exposure > 0, schedule.exposure, np.inf)
-        assumed = exposure_under(schedule, self._sampler)
-        assumed = np.where(assumed > 0, assumed, np.inf)
-        if family.direct:
-            slopes = self._influence.slopes(indicator)
-            found.one_death = float(max(slopes / assumed, key=abs))
-            few = slopes**2 / assumed @ self._mx < FEWEST_DEATHS * found.one_death**2
-        else:  # Peaks and fits answer to the rates at which most adults die.
-            slopes = np.nan_to_num(tables.Lx * tables.dx)[:, 0] / np.diff(schedule.edges)
-            few = deaths_under(schedule, self._sampler).sum() < _FEWEST_FOR_A_FIT
-        dispersion = self._sampler.dispersion
-        if chiang:
-            dispersion = binomial_dispersion(tables) if schedule.tail is None else 1
-        real = slopes**2 / people @ self._mx
-        found.weaknesses += ["few_deaths"] * bool(few)
-        if slopes**2 / assumed @ (self._mx * dispersion) < _LEAST_VARIANCE * real:
-            found.weaknesses.append("thin_draws")
-        if few and family.jumps and not family.fitted:
-            found.cut_short = peak_in_doubt(self._observed.tables)
-        if real > 0 and not family.fitted:
-            found.unknown = float(np.linalg.norm(slopes * self._mx * self._blur) / np.sqrt(real))
-
-    def _check_groups(self, indicator: Indicator, estimate: float, found: Doubts) -> None:
-        """Reads the indicator again from a finer table, in which it has no such error."""
-        family = indicator.family
-        # A peak's window ends ten years above it, where about a tenth of adults are left.
-        clear = family.jumps and open_share(self._schedule.on_data_grid) < 0.1
+            law = family.fitted and "pspline" not in indicator.arguments
+            found.biases["law" if law else "smoothing"] = family.offset
+        if not chiang and (self._sampler.smoothed or family.modelled):
+            return found
+        slopes = self._influence.slopes(indicator) if family.direct else self._near_the_peak
+        self._check_chance(family, slopes, found, chiang=chiang)
+        error = np.sqrt(slopes**2 / self._real @ self._mx)
+        if family.fitted or not error > 0:
+            return found
+        found.unknown = float(np.linalg.norm(slopes * self._mx * self._blur) / error)
         if self._grouped and (family.exact_age or family.discrete):
             found.biases["groups"] = _UNGROUPING_YEARS
-        elif not (family.discrete or family.offset or clear or self._schedule.unfinished):
-            as_given, corrected = indicator(self._by_group if family.of_group else self._finer)
-            by_groups = abs(estimate - as_given) > abs(as_given - corrected)
-            cause = "groups" if self._grouped and by_groups and not self._schedule.tail else "open"
-            found.biases[cause] = float(np.nan_to_num(estimate - corrected))
+        elif self._may_be_biased(family, abs(slopes[-1]) * self._mx[-1] / error):
+            found.biases |= self._bias(indicator, estimate)
+        return found
+
+    @cached_property
+    def _near_the_peak(self) -> Floats:
+        """Stands for the slopes of a peak or a fit, which answers to the ages at which most die."""
+        tables = self._schedule.on_data_grid
+        return np.asarray(np.nan_to_num(tables.Lx * tables.dx)[:, 0] / np.diff(tables.edges))
+
+    def _check_chance(self, family: Family, slopes: Floats, found: Doubts, *, chiang: bool) -> None:
+        variances = slopes**2 * self._mx / self._assumed
+        if family.direct:
+            effects = slopes / self._assumed
+            found.one_death = float(effects[np.abs(effects).argmax()])
+            few = variances.sum() < FEWEST_DEATHS * found.one_death**2
+        else:
+            few = deaths_under(self._schedule, self._sampler).sum() < _FEWEST_FOR_A_FIT
+            found.cut_short = (
+                bool(few) and not family.fitted and peak_in_doubt(self._observed.tables)
+            )
+        dispersion = self._sampler.dispersion
+        if chiang and self._schedule.tail is None:
+            dispersion = binomial_dispersion(self._schedule.on_data_grid)
+        elif chiang:
+            dispersion = 1
+        thin = (variances * dispersion).sum() < _LEAST_VARIANCE * slopes**2 / self._real @ self._mx
+        found.weakness = found.weakness or ("few_deaths" if few else "thin_draws" if thin else None)
+
+    def _may_be_biased(self, family: Family, open_weight: float) -> bool:
+        """`open_weight` is what doubling the open interval's rate would do, in standard errors."""
+        if family.discrete or family.offset or self._schedule.unfinished:
+            return False
+        if family.jumps:  # Its window ends ten years above the peak, where a tenth are left.
+            return open_share(self._schedule.on_data_grid) > 0.1
+        return self._grouped or self._schedule.tail is not None or open_weight > 2
+
+    def _bias(self, indicator: Indicator, estimate: float) -> dict[str, float]:
+        """Reads the indicator again from a finer table, in which it has no such error."""
+        as_given, corrected = indicator(
+            self._by_group if indicator.family.of_group else self._finer
+        )
+        by_groups = abs(estimate - as_given) > abs(as_given - corrected)
+        cause = "groups" if self._grouped and by_groups and not self._schedule.tail else "open"
+        return {cause: float(np.nan_to_num(estimate - corrected))}
 
     @cached_property
     def _blur(self) -> Floats:
@@ -189,8 +209,8 @@ def cautions(doubts: Mapping[str, Doubts], summaries: Mapping[str, Summary]) -> 
             continue
         cause, bias = max(doubt.biases.items(), key=lambda x: abs(x[1]), default=("groups", 0))
         size = float(np.hypot(bias, doubt.unknown * error))
-        if doubt.weaknesses or size > max(_LARGEST_BIAS * error, 1e-9):
-            sizes[next(iter(doubt.weaknesses), cause)][name] = size
+        if doubt.weakness or size > max(_LARGEST_BIAS * error, 1e-9):
+            sizes[doubt.weakness or cause][name] = size
     found = []
     for cause, (code, text) in _MESSAGES.items():
         if names := list(sizes[cause]):

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from lifemode.core.analyses.advice import Doubts, Review
 from lifemode.core.analyses.parts import Part, Tick, describe
@@ -47,7 +47,7 @@ class Point(BaseModel):
     high: float | None = None
     discrete: bool = False
     jumps: bool = False
-    doubts: Doubts = Doubts()
+    doubts: Doubts = Field(default_factory=Doubts)
 
 
 class Head(BaseModel):

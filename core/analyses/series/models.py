@@ -16,7 +16,9 @@ class SeriesOptions(Sampling):
         False, description="Also store each table's mode distribution."
     )
     pool_years: int = Field(1, ge=1, le=100, description="Pool blocks of this many years.")
-    pooling: Literal["sum", "mean"] = "sum"
+    pooling: Literal["sum", "mean"] = Field(
+        "sum", description="`sum` adds a block's counts; `mean` keeps one average year's."
+    )
     breaks: list[Year] = Field(
         default_factory=list, max_length=20, description="Years at which a new trend starts."
     )
