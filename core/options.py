@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, model_validator
 
@@ -31,6 +31,9 @@ Indicators = Annotated[
 
 
 class Common(Options):
+    table_options: ClassVar[tuple[str, ...]] = ()
+    """Options in which the service replaces a stored table's id by the table."""
+
     kind: str
     preset: PresetName | None = Field(
         None,

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from lifemode.core.ages import OLDEST
 from lifemode.core.fitting.laws import check_base_law
+from lifemode.core.standards import Standard
 
 
 class Options(BaseModel):
@@ -57,6 +58,11 @@ class IndicatorOptions(Options):
         Field(min_length=2, max_length=2, description="The first and last age that laws fit."),
         AfterValidator(_ascending),
     ] = Field(default=[60, 99])
+    standard: Standard = Field(
+        "esp2013",
+        description="The population that `dsr` is standardised to: European 2013, WHO, US 2000, "
+        "or your own, as `ages` with `weights` or as a weight for each of the table's age groups.",
+    )
     asymmetry: Asymmetry = Field(
         default_factory=lambda: Asymmetry(), description="What the `asymmetric` law builds on."
     )

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter
 
 from lifemode.core.analyses import (
+    areas,
     bootstrap,
     comparison,
     forecast,
@@ -26,6 +27,7 @@ KINDS: dict[str, Kind] = {
         model_fit,
         scenario,
         series,
+        areas,
         forecast,
     )
 }

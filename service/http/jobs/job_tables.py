@@ -14,6 +14,7 @@ from lifemode.runtime.settings import Settings
 from lifemode.service.http import bodies
 from lifemode.service.http.problems import Fault, Problem, invalid
 from lifemode.store import imports, tables
+from lifemode.store.database import Database
 from lifemode.store.ids import is_id
 from lifemode.store.sql import Record
 
@@ -90,6 +91,18 @@ def resolve(connection: Connection, owner: str, request: Any, settings: Settings
     if KINDS[request.kind].takes == "tables":
         return _listed(connection, owner, _by_pointer(request.tables), content=True)
     return _listed(connection, owner, {"/table": request.table}, content=True)
+
+
+def with_stored_options(database: Database, owner: str, body: dict[str, Any]) -> dict[str, Any]:
+    """The body, with the table in place of its id in any option that takes a table."""
+    kind = KINDS.get(str(body.get("kind")))
+    named = {name: body.get(name) for name in kind.options.table_options} if kind else {}
+    ids = {name: value for name, value in named.items() if isinstance(value, str) and is_id(value)}
+    if not ids:
+        return body
+    with database.read() as connection:
+        rows = stored(connection, owner, {f"/{name}": i for name, i in ids.items()}, content=True)
+    return body | {name: from_json(rows[i].content) for name, i in ids.items()}
 
 
 def contents(

@@ -23,6 +23,7 @@ from lifemode.worker import planning
 
 def submit(caller: Caller, once: Once, job_id: str, body: dict[str, Any]) -> Record:
     settings, owner = caller.settings, caller.owner
+    body = job_tables.with_stored_options(caller.database, owner, body)
     request = job_requests.validate(body, settings)
     with caller.database.read() as connection:
         found = job_tables.resolve(connection, owner, request, settings)
