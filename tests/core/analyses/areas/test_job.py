@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 from scipy.stats import false_discovery_control
 
 from benchmarks.areas import split_errors
@@ -86,7 +87,8 @@ def test_two_halves_of_a_whole_are_tested_against_each_other():
     tables = some_areas(2, 2000)
     found = run(tables)
     apart = run(tables[:1], reference=tables[1])
-    assert column(found, "p_value") == pytest.approx(column(apart, "p_value")[0], rel=0.25)
+    scores = [ndtri(column(outcome, "p_value") / 2) for outcome in (found, apart)]
+    assert scores[0] == pytest.approx(scores[1][0], rel=0.1)
     assert codes(found) == {"too_few_areas": "note"}
 
 
