@@ -126,7 +126,7 @@ def _trim(draft: Draft, needed: list[str]) -> None:
         message = (
             f"There is no {lacking(0)} below age {starts[first]:g}, so the table starts there."
         )
-        draft.note("ages_missing", message)
+        draft.note("starts_later", message)
     if stop < len(known) and not died_out:
         say = draft.caution if starts[stop] < SPARSE_AGE else draft.note
         say(

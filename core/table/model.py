@@ -164,9 +164,9 @@ class Table(BaseModel):
             if isinstance(fields[name], list) or name in draft.columns:
                 fields[name] = finite_list(draft.columns[name]) if name in draft.columns else None
         # A table that is sent again keeps the record of what was done, and is judged afresh.
-        outdated = {plausibility.CODE, *(notice.code for notice in draft.warnings)}
-        earlier = [notice for notice in self.warnings or () if notice.code not in outdated]
-        fields["warnings"] = [*earlier, *draft.warnings][-_MOST_WARNINGS:] or None
+        earlier = [notice for notice in self.warnings or () if notice.code != plausibility.CODE]
+        by_code = {notice.code: notice for notice in (*earlier, *draft.warnings)}
+        fields["warnings"] = [*by_code.values()][-_MOST_WARNINGS:] or None
         return self
 
     @classmethod

@@ -29,6 +29,38 @@ def test_the_life_table_is_the_librarys_and_takes_its_options(client):
     assert client.get(path).json()["rows"] != expected["rows"]
 
 
+def test_the_life_table_in_other_groups_and_to_another_radix(client):
+    path = f"/v1/tables/{store_table(client, danish(2012))}/life-table"
+    query = {"age_groups": "abridged", "open_age": 85, "radix": 1000, "format": "csv"}
+    header, first, *_, last = client.get(path, params=query).text.splitlines()
+    assert header.endswith("age,width,mx,ax,qx,lx,dx,Lx,Tx,ex,Sx")
+    assert (float(first.split(",")[5]), last.split(",")[:2]) == (1000, ["85", ""])
+
+
+def test_an_open_age_past_the_data_is_the_options_fault(client):
+    table_id = store_table(client, SMALL)
+    [fault] = client.get(f"/v1/tables/{table_id}/life-table?open_age=110").json()["errors"]
+    assert (fault["location"], fault["pointer"]) == ("query", "/open_age")
+    job = client.post("/v1/jobs", json={"table": table_id, "life_table": {"open_age": 110}})
+    assert [fault["pointer"] for fault in job.json()["errors"]] == ["/life_table/open_age"]
+
+
+def test_a_stored_table_says_what_was_done_and_can_be_sent_again(client):
+    given = SMALL | {"deaths": ["<5", *SMALL["deaths"][1:]], "exposure_years": 2}
+    stored = client.get(f"/v1/tables/{store_table(client, given)}").json()
+    assert [w["code"] for w in stored["warnings"]][:2] == ["suppressed", "exposure_years"]
+    life_table = client.get(f"/v1/tables/{stored['id']}/life-table").json()
+    assert life_table["warnings"][0]["message"] == stored["warnings"][0]["message"]
+    fields = {name: value for name, value in stored.items() if name in Table.model_fields}
+    assert fields.items() <= client.post("/v1/tables", json=fields).json().items()
+
+
+def test_deaths_without_exposure_in_a_small_area_are_stored_but_not_analysed(client):
+    table = {"ages": [0, 5, 10, "15+"], "deaths": [0, 1, 0, 12], "exposure": [20, 0, 25, 700]}
+    job = client.post("/v1/jobs", json={"table": store_table(client, table)})
+    assert (job.status_code, job.json()["errors"][0]["age"]) == (422, 5)
+
+
 def test_deaths_alone_have_no_life_table(client):
     table_id = store_table(client, {"ages": SMALL["ages"], "deaths": SMALL["deaths"]})
     response = client.get(f"/v1/tables/{table_id}/life-table")
