@@ -7,8 +7,10 @@ import html
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
+
+from lifemode.core.glossary import GLOSSARY
 
 Sex = Literal["female", "male", "total"]
 
@@ -24,6 +26,27 @@ def unaccented(text: str) -> str:
 
 @lru_cache(maxsize=8192)
 def fold(text: str) -> str:
+    """The text in plain words, with those of the glossary in English."""
+    pattern, meanings = _glossary()
+    english = pattern.sub(lambda found: f" {meanings[found[found.lastindex or 0]]} ", _bare(text))
+    return " ".join(english.split())
+
+
+@cache
+def _glossary() -> tuple[re.Pattern[str], dict[str, str]]:
+    meanings: dict[str, str] = {}
+    kinds: dict[str, list[str]] = {"({})": [], r"\b({})\b": [], r"\b({})\w*": []}
+    inside, whole, stems = kinds.values()
+    for english, words in GLOSSARY.items():
+        for word in map(str.strip, words.split(",")):
+            is_unspaced = len(word) > 1 and unicodedata.east_asian_width(word[0]) == "W"
+            (stems if word[-1] == "*" else inside if is_unspaced else whole).append(_bare(word))
+            meanings[_bare(word)] = english
+    forms = (form.format("|".join(sorted(w, key=len, reverse=True))) for form, w in kinds.items())
+    return re.compile("|".join(forms)), meanings
+
+
+def _bare(text: str) -> str:
     text = _JOINTS.sub(" ", unaccented(text[:400]).replace("‰", " per 1000 "))
     return " ".join(re.findall(r"[^\W_]+", text.casefold().translate(_LETTERS)))
 

@@ -2,10 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
-from lifemode.core.errors import Notice
-from lifemode.core.reading.models import ReadError, ReadLimits, Skipped, TooLarge
+from lifemode.core.errors import Severity
+from lifemode.core.reading.models import (
+    ReadError,
+    ReadingNotice,
+    ReadLimits,
+    ReadOptions,
+    Remedy,
+    Skipped,
+    TooLarge,
+)
 
 Limit = Literal["max_unpacked_bytes", "max_files", "max_cells", "max_columns", "max_tables"]
 SkipKind = Literal["file", "sheet", "column", "rows", "table"]
@@ -36,8 +44,9 @@ def quoted(text: str) -> str:
 
 
 class Log:
-    def __init__(self, limits: ReadLimits) -> None:
-        self.limits = limits
+    def __init__(self, limits: ReadLimits, options: ReadOptions | None = None) -> None:
+        self.limits, self._options = limits, options or ReadOptions()
+        self._details: dict[tuple[str, str], dict[str, Any]] = {}
         self._used: Counter[Limit] = Counter()
         self._warnings: dict[tuple[str, str], list[str]] = defaultdict(list)
         self._skipped: dict[tuple[SkipKind, str, str], None] = {}
@@ -56,9 +65,22 @@ class Log:
             "import less at a time, or raise the limit"
         )
 
-    def warn(self, code: str, message: str, subject: str) -> None:
+    def adding(self, **entries: list[str]) -> Remedy:
+        """A remedy that keeps what the user has already said with these options."""
+        return {name: [*getattr(self._options, name), *new] for name, new in entries.items()}
+
+    def warn(
+        self,
+        code: str,
+        message: str,
+        subject: str,
+        *remedies: Remedy,
+        severity: Severity | None = None,
+    ) -> None:
         """The same message about several files or tables becomes one notice."""
         self._warnings[code, message].append(subject)
+        details = {"severity": severity} if severity else {}
+        self._details.setdefault((code, message), {**details, "remedies": [*map(dict, remedies)]})
 
     def skip(self, kind: SkipKind, what: str, reason: str) -> None:
         if kind in ("rows", "column") and len(self._skipped) >= _MOST_SKIPPED:
@@ -68,7 +90,7 @@ class Log:
     def skipped(self) -> list[Skipped]:
         return [Skipped(kind=kind, what=what, reason=why) for kind, what, why in self._skipped]
 
-    def notices(self) -> list[Notice]:
+    def notices(self) -> list[ReadingNotice]:
         by_code = defaultdict(list)
         for (code, message), subjects in self._warnings.items():
             by_code[code].append((message, subjects))
@@ -77,5 +99,8 @@ class Log:
             texts = [f"{some(who)}: {text}" for text, who in found[:_MOST_NOTICES_OF_A_KIND]]
             if others := [name for _, who in found[_MOST_NOTICES_OF_A_KIND:] for name in who]:
                 texts[-1] += f" The like holds for {some(others)}."
-            notices += [Notice(code=code, message=text) for text in texts]
+            for text, (message, _) in zip(texts, found, strict=False):
+                notices.append(
+                    ReadingNotice(code=code, message=text, **self._details[code, message])
+                )
         return notices

@@ -1,7 +1,8 @@
 """What the reader takes and what it gives back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -9,9 +10,25 @@ from lifemode.core.ages import OLDEST
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.table import LARGEST, Sex, Table, Text
 
+Remedy = Mapping[str, Any]
+"""Options to read the same files with again, in place of those of the same names."""
+
 
 class ReadError(InputError):
-    """A refusal. The message names the place, the cause and the option that settles it."""
+    """A refusal. The message names the place, the cause and the way out.
+
+    Each of the `remedies` is one such way. There are none if the files must change.
+    """
+
+    def __init__(self, message: str, *remedies: Remedy, age: float | None = None) -> None:
+        super().__init__(message, age=age)
+        self.remedies = [dict(remedy) for remedy in remedies]
+
+
+class ReadingNotice(Notice):
+    remedies: list[dict[str, Any]] = Field(
+        default_factory=list, description="Choices of options to import the same files with again."
+    )
 
 
 class TooLarge(ReadError):
@@ -20,6 +37,8 @@ class TooLarge(ReadError):
 
 Format = Literal["text", "xlsx", "xlsb", "xls", "ods", "px", "json-stat", "xtbml", "parquet"]
 _Size = Annotated[float, Field(ge=1, le=LARGEST, allow_inf_nan=False)]
+_Factor = Annotated[float, Field(ge=1e-6, le=LARGEST, allow_inf_nan=False)]
+_Count = Annotated[float, Field(ge=0, le=10_000, allow_inf_nan=False)]
 
 
 class ReadOptions(BaseModel):
@@ -45,8 +64,19 @@ class ReadOptions(BaseModel):
     rate_scale: _Size | None = Field(
         None, description="What mx and qx are per: 1, 100, 1000 or 100000."
     )
-    exposure_scale: _Size | None = Field(
+    exposure_scale: _Factor | None = Field(
         None, description="The unit of the population: 1, or 1000 if it is in thousands."
+    )
+    exposure_years: _Factor | None = Field(
+        None, description="The years that the deaths cover, if the population is of one year."
+    )
+    unknown_age: Literal["omit", "spread"] | None = Field(
+        None, description="Whether deaths of unknown age are left out (the default), or spread."
+    )
+    suppressed: Literal["middle", "lowest", "highest"] | _Count | None = Field(
+        None,
+        description="What a count like <5 counts as: the middle of its range (the default), the "
+        "lowest, the highest, or a number, which also stands for deaths that are blank or marked.",
     )
     open_age: int | None = Field(
         None, ge=1, le=OLDEST, description="Close each table with an open group from this age."
@@ -70,8 +100,22 @@ class ReadOptions(BaseModel):
             "What columns mean, each as meaning=column, such as deaths=Décès. A column is its "
             "header, its number from 1 or its letter. Meanings: age, year, cohort, sex, "
             "population (the area), deaths, exposure, mx, qx, px, lx, dx, ax, Lx, Tx, ex, "
-            "prevalence, survey_size, indicator, value, label and ignore."
+            "prevalence, survey_size, initial_exposure, population_start, population_end, "
+            "indicator, value, label, sum (a key to add the counts over) and ignore."
         ),
+    )
+    age_labels: list[Text] = Field(
+        default_factory=list,
+        max_length=200,
+        description=(
+            "What age labels mean, each as meaning=label, such as 0=Infant or 85+=Oldest. A "
+            "meaning is an age, unknown or ignore. The counts of labels with one meaning are added."
+        ),
+    )
+    sex_codes: list[Text] = Field(
+        default_factory=list,
+        max_length=200,
+        description="What codes or words for the sexes mean, each as sex=code, such as female=0.",
     )
     measure: Literal["deaths", "exposure", "mx", "qx", "lx", "dx"] | None = Field(
         None, description="What the numbers are, in a file whose headers and title do not say."
@@ -138,4 +182,4 @@ class Reading:
     tables: list[Table]
     detected: Detected
     skipped: list[Skipped]
-    warnings: list[Notice]
+    warnings: list[ReadingNotice]

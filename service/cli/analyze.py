@@ -94,12 +94,21 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--decimal", metavar="MARK", help="point or comma")
     add("--rate-scale", type=float, metavar="N", help="what mx and qx are per, such as 1000")
     add("--exposure-scale", type=float, metavar="N", help="1000 for a population in thousands")
+    text = "the years that the deaths cover, if the population is of one year"
+    add("--exposure-years", type=float, metavar="N", help=text)
+    add("--unknown-age", metavar="HOW", help="omit deaths of unknown age (default), or spread them")
+    text = "what a count like <5 counts as: middle (default), lowest, highest or a number"
+    add("--suppressed", metavar="AS", help=text)
     add("--open-age", type=int, metavar="AGE", help="close each table with an open group here")
     text = "whether the last age group holds all later ages"
     add("--open-ended", action=argparse.BooleanOptionalAction, help=text)
     add("--perspective", metavar="P", help="period, or cohort if the years are years of birth")
     text = "a column's meaning, such as deaths=Décès or age=1; may be repeated"
     add("--columns", action="append", metavar="MEANING=COLUMN", help=text)
+    text = "an age label's meaning, such as 0=Infant; may be repeated"
+    add("--age-labels", action="append", metavar="AGE=LABEL", help=text)
+    text = "a code for a sex, such as female=0; may be repeated"
+    add("--sex-codes", action="append", metavar="SEX=CODE", help=text)
     add("--measure", help="what unnamed numbers are: deaths, exposure, mx, qx, lx or dx")
     add("--skip-invalid", action="store_true", help="leave out tables that have a fault")
 

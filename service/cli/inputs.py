@@ -132,7 +132,7 @@ def tables_of(args: Namespace) -> tuple[list[Table], list[Notice], list[str]]:
     skipped = [f"Skipped {one.what}: {one.reason}" for one in reading.skipped]
     if len(skipped) > 6:
         skipped[5:] = [f"Skipped {counted(len(skipped) - 5, 'other part')} of the files."]
-    return tables, reading.warnings, skipped
+    return tables, [*reading.warnings], skipped
 
 
 def options_of(args: Namespace, tables: Sequence[Table]) -> tuple[Common, list[Notice]]:

@@ -9,10 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from pydantic_core import from_json
 
 from lifemode.core.analyses.registry import KINDS, any_of
-from lifemode.core.errors import Notice
 from lifemode.core.presentation.grids import Grid
 from lifemode.core.presentation.sheets import Column
-from lifemode.core.reading import Detected, Skipped
+from lifemode.core.reading import Detected, ReadingNotice, Skipped
 from lifemode.core.results import StoredDistribution
 from lifemode.core.table import Sex, Table
 from lifemode.service.http.jobs.job_requests import BY_KIND
@@ -91,7 +90,7 @@ class ImportSummary(_FromRow):
 class ReadingReport(BaseModel):
     detected: Detected
     skipped: list[Skipped]
-    warnings: list[Notice]
+    warnings: list[ReadingNotice]
 
 
 class Import(ReadingReport, ImportSummary):

@@ -1,17 +1,22 @@
 """Cuts a sheet into blocks: a header, the rows of data under it and the titles among them."""
 
+import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from lifemode.core.ages import is_total, is_unknown
+from lifemode.core.ages import AgeGroup, is_total, is_unknown, show
 from lifemode.core.arrays import Bools, Ints
 from lifemode.core.reading.cells.grid import Codes, Grid
 from lifemode.core.reading.log import Log, NoTable, quoted
-from lifemode.core.reading.models import ReadError
-from lifemode.core.reading.records import age_axis
+from lifemode.core.reading.models import ReadError, Remedy
+from lifemode.core.reading.records.age_axis import find_ages
+from lifemode.core.reading.records.age_labels import AgeLabels
 from lifemode.core.reading.records.mapping import Mapping
+from lifemode.core.reading.records.strips import strips
+from lifemode.core.reading.vocabulary.ages import UNKNOWN
 from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.reading.vocabulary.numbers import is_missing, is_number
 from lifemode.core.reading.vocabulary.words import role_of
@@ -20,6 +25,7 @@ from lifemode.core.words import period_in, sex_in
 _LONGEST_TEXT = 300
 """Of a longer stretch of titles or notes, only this many rows at each end are looked at."""
 _DEEPEST_HEADER = 12
+_MOST_LABELS = 20_000
 _LONGEST_MARK = 20
 """Longer text is a note, not a mark for a missing value."""
 
@@ -29,6 +35,7 @@ class Block:
     grid: Grid
     age_column: int | None
     """None if the ages are in the last row of the header."""
+    ages: AgeLabels
     header: list[int]
     rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     captions: list[tuple[int, list[str]]] = field(default_factory=list)
@@ -36,26 +43,32 @@ class Block:
     footer: list[str] = field(default_factory=list)
 
 
-def blocks(grid: Grid, mapping: Mapping, log: Log) -> list[Block]:
-    if not grid.numeric.any():
-        advice = "; if it has some, set separator" if grid.origin.separator else ""
-        raise NoTable(f"{grid.origin} has no rows of numbers{advice}")
-    column = age_axis.named_age_column(grid, mapping)
-    row = None if mapping.wanted("age") else age_axis.age_row(grid)
-    if row is not None:
-        return _Cutter(grid, None, *_rows_under_ages(grid, row), log).cut()
-    if column is None:
-        column = age_axis.likely_age_column(grid, log)
-    return _Cutter(grid, column, *_rows_beside_ages(grid, column), log).cut()
+def blocks(grid: Grid, mapping: Mapping, log: Log) -> Iterator[Block]:
+    column, row = find_ages(grid, mapping, log)
+    for strip, own in [(grid, None)] if column is None else strips(grid, column, log):
+        ages = AgeLabels(mapping, across=own is None)
+        if own is None:
+            found = _rows_under_ages(strip, row or 0, ages)
+        else:
+            found = _rows_beside_ages(strip, own, ages)
+        if pairs := [f"{quoted(text)} as {show(age)}" for text, age in ages.assumed.items()]:
+            message = (
+                f"From the ages next to them, labels are read so: {', '.join(pairs[:4])}. If that "
+                "is wrong, set age_labels."
+            )
+            log.warn("ages_assumed", message, str(grid.origin), severity="note")
+        yield from _Cutter(strip, own, ages, *found, log).cut()
 
 
 def fill_down(codes: Codes) -> Codes:
     return codes[np.maximum.accumulate(np.where(codes != 0, np.arange(len(codes)), 0))]
 
 
-def _rows_under_ages(grid: Grid, row: int) -> tuple[Bools, Bools]:
+def _rows_under_ages(grid: Grid, row: int, ages: AgeLabels) -> tuple[Bools, Bools]:
     """Which rows hold data, and which columns hold numbers."""
-    columns = grid.test(grid.codes[row], age_axis.header_age)
+    texts = list(grid.texts(row).values())
+    ages.learn(texts[1:] if not re.search(r"\d", texts[0]) else texts)
+    columns = grid.test(grid.codes[row], ages)
     cells = grid.codes[:, columns]
     is_data = grid.numeric[cells].any(axis=1)
     is_data |= (cells != 0).all(axis=1) & grid.test(cells[:, 0], is_missing)
@@ -64,12 +77,16 @@ def _rows_under_ages(grid: Grid, row: int) -> tuple[Bools, Bools]:
     return is_data, columns
 
 
-def _rows_beside_ages(grid: Grid, column: int) -> tuple[Bools, Bools]:
+def _rows_beside_ages(grid: Grid, column: int, ages: AgeLabels) -> tuple[Bools, Bools]:
     numeric = grid.numeric[grid.codes]
     numeric[:, column] = False
     has_number = np.count_nonzero(numeric, axis=1) > 0
     _repeat_outer_ages(grid, column, has_number)
-    has_age = grid.test(grid.codes[:, column], age_axis.age_of)
+    ages.learn(_labels_in_order(grid, column, numeric))
+    for label in [text for text, age in ages.assumed.items() if age.start == 0]:
+        if _is_sum(grid, int(grid.test(grid.codes[:, column], label.__eq__).argmax()), column):
+            ages.forget(label)
+    has_age = grid.test(grid.codes[:, column], ages)
     for row in np.flatnonzero(has_age & grid.test(grid.codes[:, 0], lambda t: t == "1")).tolist():
         if _numbers_columns(grid, row):
             grid.codes[row], has_age[row] = 0, False
@@ -78,7 +95,30 @@ def _rows_beside_ages(grid: Grid, column: int) -> tuple[Bools, Bools]:
     is_data = has_age & np.isin(run, run[has_age & has_number])
     for row in np.flatnonzero(is_data & ~has_number).tolist():
         is_data[row] = not any(len(text) > _LONGEST_MARK for text in grid.texts(row).values())
-    return is_data, np.count_nonzero(numeric[is_data], axis=0) > 0
+    has_values = np.count_nonzero(numeric[is_data], axis=0) > 0
+    is_reached = np.cumsum(is_data | np.append(is_data[1:], False)) > 0
+    is_unknown = grid.test(grid.codes[:, column], lambda text: ages.with_unknown(text) == UNKNOWN)
+    return is_data | (is_unknown & has_number & is_reached), has_values
+
+
+def _labels_in_order(grid: Grid, column: int, numeric: Bools) -> list[str]:
+    """The first labels of the rows that are filled with numbers, without repeats."""
+    rows = np.flatnonzero(numeric.any(axis=1))
+    headings = [row for row in rows[:_DEEPEST_HEADER].tolist() if _heads_years(grid, row, numeric)]
+    codes = grid.codes[np.setdiff1d(rows, headings), column]
+    codes = codes[np.append(True, codes[1:] != codes[:-1])[: len(codes)]]
+    texts = [grid.word(code) for code in codes[:_MOST_LABELS]]
+    return [text for text in texts if not text.endswith(":")]
+
+
+def _is_sum(grid: Grid, row: int, column: int) -> bool:
+    """Whether a row holds as much as the next ones together, as a total does."""
+    numbers = np.nan_to_num(np.fmin(*grid.numbers[grid.codes[row : row + 61, column + 1 :]].T))
+    return bool((numbers[:, 0] >= np.maximum(numbers[:, 1:].sum(axis=1), 1)).any())
+
+
+def _heads_years(grid: Grid, row: int, numeric: Bools) -> bool:
+    return all(period_in(grid.text(row, int(j))) for j in np.flatnonzero(numeric[row]))
 
 
 def _numbers_columns(grid: Grid, row: int) -> bool:
@@ -100,15 +140,24 @@ def _repeat_outer_ages(grid: Grid, column: int, has_number: Bools) -> None:
 
 class _Cutter:
     def __init__(
-        self, grid: Grid, age_column: int | None, is_data: Bools, has_values: Bools, log: Log
+        self,
+        grid: Grid,
+        age_column: int | None,
+        ages: AgeLabels,
+        is_data: Bools,
+        has_values: Bools,
+        log: Log,
     ) -> None:
-        self.grid, self.age_column, self.log = grid, age_column, log
+        self.grid, self.age_column, self.ages, self.log = grid, age_column, ages, log
         self.is_data, self.has_values = is_data, has_values
 
     def cut(self) -> list[Block]:
         grid, rows = self.grid, np.flatnonzero(self.is_data)
         if not rows.size:
-            raise NoTable(f"{grid.origin} has no rows with an age and a number")
+            raise NoTable(
+                f"{grid.origin} has no rows with an age and a number; say what its age labels mean "
+                "with age_labels, such as 0=Infant"
+            )
         found: list[Block] = []
         starts = []
         before = np.append(-1, rows[:-1])
@@ -117,7 +166,7 @@ class _Cutter:
             if not found or (header and not self._same(header, found[-1].header)):
                 if found and not lines and len(found[-1].captions) == 1:  # The table, continued.
                     lines = found[-1].captions[0][1]
-                found.append(Block(grid, self.age_column, header))
+                found.append(Block(grid, self.age_column, self.ages, header))
                 starts.append(i)
                 if len(found) > self.log.limits.max_tables:
                     raise self.log.too_large("max_tables", str(grid.origin))
@@ -146,8 +195,8 @@ class _Cutter:
             heads = [t for j, t in texts.items() if self.has_values[j] and _is_worded(t)]
             names_age = role_of(texts.get(self.age_column or 0, "")) == "age"
             if self.age_column is None and not header:
-                fits = sum(bool(age_axis.header_age(text)) for text in texts.values()) > 4
-            elif self._has_values(row) and not names_age:
+                fits = sum(bool(self.ages(text)) for text in texts.values()) > 3
+            elif self._is_setting(row) or (self._has_values(row) and not names_age):
                 fits = False
             else:
                 alone = len(texts) == 1 and not self._is_under_header(row, is_first=is_first)
@@ -183,7 +232,7 @@ class _Cutter:
         cells = (t for j, t in self.grid.texts(row).items() if self.has_values[j])
         numbers = [text for text in cells if is_number(text)]
         label = "" if self.age_column is None else self.grid.text(row, self.age_column)
-        if is_total(label) or is_unknown(label) or re.search("[0-9]", label):
+        if self.ages.is_total(label) or is_unknown(label) or re.search("[0-9]", label):
             return bool(numbers) or (len(self.grid.texts(row)) > 2 and self._is_all_marks(row))
         return not all(map(period_in, numbers))
 
@@ -197,7 +246,8 @@ class _Cutter:
         """The text of rows that are neither header nor data. Values among them are reported."""
         lines: list[str] = []
         for row in rows:
-            if self.age_column is not None and self._has_values(row) and not self._is_note(row):
+            is_text = self._is_note(row) or self._is_setting(row)
+            if self.age_column is not None and self._has_values(row) and not is_text:
                 self._stray(row, self.age_column)
                 lines += self._heading_of_total(row, self.age_column)
             elif len(lines) < _LONGEST_TEXT and re.search(r"\w", line := self._line(row)):
@@ -211,48 +261,86 @@ class _Cutter:
         texts = self.grid.texts(row)
         label = texts.get(column, "")
         own = [t for j, t in texts.items() if j < column and not self.grid.codes[row + 1, j]]
-        return own + [label] * bool(label and not (is_total(label) or is_unknown(label)))
+        return own + [label] * bool(label and not (self.ages.is_total(label) or is_unknown(label)))
 
     def _is_note(self, row: int) -> bool:
         """A numbered footnote."""
-        first, *rest = self.grid.texts(row).values()
+        first, *rest = self.grid.texts(row).values() or [""]
         return first.isdigit() and len(rest) == 1 and len(rest[0]) > _LONGEST_MARK
+
+    def _is_setting(self, row: int) -> bool:
+        """Such as 'Table name:' and its value, or a corner's text and the columns' numbers."""
+        first, *rest = self.grid.texts(row).values() or [""]
+        is_corner = "\\" in first and rest == [str(i + 1) for i in range(len(rest))]
+        is_named = len(rest) == 1 and bool(re.search(r":$|# ?$", first))
+        return (is_corner or (is_named and role_of(first) != "age")) and not self._has_age_above(
+            row
+        )
+
+    def _has_age_above(self, row: int) -> bool:
+        return bool(row and self.is_data[row - 1])
 
     def _stray(self, row: int, column: int) -> None:
         grid = self.grid
         label, cells = grid.text(row, column), grid.texts(row).values()
         what = f"{grid.origin}: rows with the age {quoted(label)}"
-        if is_unknown(label):
-            self.log.skip("rows", what, "their age is not known")
-            if grid.numbers[grid.codes[row, column + 1 :]].any(where=self._filled(row, column)):
-                message = "Rows of unknown age are left out, not spread over the known ages."
-                self.log.warn("unknown_age", message, str(grid.origin))
-        elif is_total(label) or sex_in(label) or (not label and any(map(is_total, cells))):
-            self.log.skip("rows", what, "they are totals")
-        elif self._adjoins_data(row) and (re.search("[0-9]", label) or self._is_inside(row)):
+        if self.ages.is_total(label) or sex_in(label) or (not label and any(map(is_total, cells))):
+            self.log.skip(
+                "rows",
+                what,
+                "they are totals"
+                if is_total(label) or not self.ages.is_total(label)
+                else "age_labels says so",
+            )
+        elif (
+            self._adjoins_data(row)
+            and not self._follows_last_age(row)
+            and (re.search("[0-9]", label) or self._is_inside(row))
+        ):
             raise ReadError(
                 f"{grid.place(row, column)}: {quoted(label)} is not an age; write it like 5, 1-4, "
-                "<1 or 90+, or name the right column with columns, such as age=2"
+                "<1 or 90+, say what it means with age_labels, or name the right column with "
+                "columns, such as age=2",
+                *self._readings(row, label),
             )
         else:
             self.log.skip("rows", what, "that is not an age")
-            message = f"The row labelled {quoted(label)} has numbers but no age, and is left out."
-            self.log.warn("row_left_out", message, grid.place(row))
+            message = (
+                f"The row labelled {quoted(label)} has numbers but no age, and is left out. If it "
+                "has one, set age_labels."
+            )
+            self.log.warn("row_left_out", message, grid.place(row), *self._readings(row, label))
 
-    def _filled(self, row: int, column: int) -> Bools:
-        return ~np.isnan(self.grid.numbers[self.grid.codes[row, column + 1 :]])
+    def _readings(self, row: int, label: str) -> list[Remedy]:
+        """A label may be the age that its neighbours leave out, or else no age at all."""
+        above, below = self._neighbours(row)
+        start = (above.end or above.start + 1) if above else 0
+        if below and start < below.start:
+            meanings = [show(AgeGroup(start, below.start))]
+        else:
+            meanings = [f"{start:g}+"] * bool(above and start < math.inf) + ["unknown", "ignore"]
+        return [
+            self.log.adding(age_labels=[f"{m}={label}"]) for m in meanings if 0 < len(label) < 190
+        ]
 
     def _adjoins_data(self, row: int) -> bool:
         return bool(self.is_data[max(0, row - 1) : row + 2].any())
 
     def _is_inside(self, row: int) -> bool:
         """Whether the ages go on rising across the row."""
-        if self.age_column is None or not 0 < row < len(self.is_data) - 1:
-            return False
-        above, below = (
-            age_axis.age_of(self.grid.text(r, self.age_column)) for r in (row - 1, row + 1)
-        )
+        above, below = self._neighbours(row)
         return bool(above and below and above.start + 1 < below.start)
+
+    def _follows_last_age(self, row: int) -> bool:
+        above, below = self._neighbours(row)
+        return bool(above and above.end == math.inf and not below)
+
+    def _neighbours(self, row: int) -> list[AgeGroup | None]:
+        is_data, column = self.is_data, self.age_column or 0
+        return [
+            self.ages(self.grid.text(r, column)) if 0 <= r < len(is_data) and is_data[r] else None
+            for r in (row - 1, row + 1)
+        ]
 
 
 def _is_worded(text: str) -> bool:

@@ -3,12 +3,22 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 
 from lifemode.core.reading.cells.grid import Origin
 from lifemode.core.reading.vocabulary.measures import Term, phrases_in, scaled, term_of
 from lifemode.core.reading.vocabulary.words import role_of
 from lifemode.core.table import Sex
-from lifemode.core.words import TOTAL, Period, any_of, fold, period_in, sex_in, sexes_among
+from lifemode.core.words import (
+    TOTAL,
+    Period,
+    any_of,
+    fold,
+    period_in,
+    periods_in,
+    sex_in,
+    sexes_among,
+)
 
 _NOTE = re.compile(
     r"\b(last (modified|updated)|modified|updated|published|released?|generated|exported|created"
@@ -24,6 +34,12 @@ _AREAS = (
     re.compile(rf"{_LIFE_TABLE}(?: for [\w -]+| \(\w+\))?[,:] ([A-ZÅÄÖÉ][^,:0-9(]+)(?=,|$)"),
     re.compile(r"^\W*(?i:country|geography|area|region|pays|land|país)(?::,?|,) ([^,]+)$"),
 )
+_JOINT = re.compile(r"\s[-–—|/]\s|[,;:()|]|\s(?:for|in|of|für|pour|para|voor|för)\s(?=[A-ZÅÄÖÉ])")
+_TITLE_WORDS = any_of(
+    "tavol[ae]|tabel\\w*|tabua|\\w*tafel\\w*|mortal\\w*|continu\\w*|conclu\\w*|fortsetzung|suite|page"
+    "|abridged|complete|period|cohort|provisional|final|numbers?|thousands"
+)
+_LONGEST_NAME = 4
 _COHORT = any_of("cohorte?s?|kohorten\\w*|generationen\\w*|generation life|born in")
 _PERIOD = any_of("period|perioden\\w*")
 _AND = any_of("and|et|und|y")
@@ -40,6 +56,10 @@ class Facts:
     period: Period | None = None
     cohort: bool | None = None
     term: Term | None = None
+    heading: str | None = None
+    """Words that may name the area, where nothing surer does."""
+    title: str | None = None
+    """A line that says nothing known, which may still tell like tables apart."""
 
     def over(self, other: "Facts") -> "Facts":
         """These facts, with the other's where these have none."""
@@ -56,7 +76,9 @@ def read_caption(lines: Sequence[str], *, totals_are_sexes: bool = False) -> Fac
         is_total = (totals_are_sexes and TOTAL.fullmatch(folded)) or "for the total pop" in folded
         sex: Sex | None = "total" if is_total else sex_in(text)
         cohort = False if _PERIOD.search(folded) else True if _COHORT.search(folded) else None
-        facts = Facts(area, sex, period_in(text), cohort).over(facts)
+        heading = _heading(text)
+        own = {"title": heading} if heading == text else {"heading": heading}
+        facts = replace(Facts(area, sex, period_in(text), cohort), **own).over(facts)
         terms += [term] if (term := _term(text)) else []
     plain = [term for term in terms if term.rank >= 2]
     if plain or len({term.measure for term in terms}) == 1:
@@ -78,6 +100,37 @@ def _area(line: str) -> tuple[str | None, str]:
     return None, line
 
 
+def _heading(line: str) -> str | None:
+    """The one short name in a title whose other parts are all known, such as a sex and a year."""
+    parts = [part.strip() for part in _JOINT.split(line) if re.search(r"\w", part)]
+    for key, name in pairwise(parts):
+        if role_of(key) == "population" and f"{key}:" in line.replace(" :", ":"):
+            return name
+    is_title = (
+        sex_in(line) or periods_in(line) or term_of(line) or re.search(_LIFE_TABLE, fold(line))
+    )
+    if len(parts) > 1 and not is_title:
+        return None
+    unknown = [part for part in parts if not _is_known(part) and not _is_key(part, line)]
+    if len(unknown) != 1 or len(unknown[0].split()) > _LONGEST_NAME or unknown[0][0].islower():
+        return None
+    return None if re.search(r"[0-9=\\]", unknown[0]) else unknown[0]
+
+
+def _is_key(part: str, line: str) -> bool:
+    """In 'Quorvia: Life table' the name comes first; in 'Unit: 1' it is a setting's."""
+    rest = line.partition(f"{part}:")[2]
+    return bool(rest) and not (line.startswith(part) and re.search(_LIFE_TABLE, fold(rest)))
+
+
+def _is_known(part: str) -> bool:
+    folded = fold(part)
+    named = sex_in(part) or periods_in(part) or role_of(part) or term_of(part)
+    return bool(
+        named or _NO_AREA.search(folded) or _TITLE_WORDS.search(folded) or TOTAL.search(folded)
+    )
+
+
 def _term(text: str) -> Term | None:
     """'Deaths in the resident population' names one measure, 'Deaths and population' two."""
     named, _ = phrases_in(text)
@@ -92,7 +145,7 @@ def read_sheet_name(origin: Origin, title: Facts) -> Facts:
     """A sheet's name is more specific than a title that all the sheets may share."""
     if origin.sheet is None:
         return title
-    facts = read_caption([origin.sheet])
+    facts = replace(read_caption([origin.sheet]), heading=None, title=None)
     facts = replace(facts, sex=sexes_among(origin.sheets).get(origin.sheet))
     span, year = title.period, facts.period
     if span and span.end and year and not year.end and span.year <= year.year <= span.end:
@@ -118,7 +171,7 @@ def read_file_name(origin: Origin) -> Facts:
     if origin.format == "xtbml":
         return Facts()
     name = re.sub(r"[0-9]{4}[-_.][0-9]{2}[-_.][0-9]{2}.*", "", _stem(origin))
-    return replace(read_caption([name]), population=None)
+    return replace(read_caption([name]), population=None, heading=None)
 
 
 def topic(origin: Origin) -> str:

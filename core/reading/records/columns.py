@@ -2,24 +2,33 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from lifemode.core.ages import AgeGroup
-from lifemode.core.reading.log import quoted
+from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
-from lifemode.core.reading.records.age_axis import header_age
 from lifemode.core.reading.records.blocks import Block
-from lifemode.core.reading.records.mapping import MEASURES, Mapping
-from lifemode.core.reading.vocabulary.measures import Term, per_in, scaled, term_of, unit_in
+from lifemode.core.reading.records.headers import header_rows
+from lifemode.core.reading.records.mapping import Mapping
+from lifemode.core.reading.vocabulary.measures import (
+    MEASURES,
+    Term,
+    dated,
+    per_in,
+    scaled,
+    stated_term,
+    term_of,
+    unit_in,
+)
 from lifemode.core.reading.vocabulary.numbers import is_missing
 from lifemode.core.reading.vocabulary.words import ASIDE, role_of
 from lifemode.core.table import Sex
 from lifemode.core.words import YEAR, Period, fold, period_in, sex_in, sexes_among
 
 _SAMPLE = 300
+_OF_WOMEN = re.compile(r"(?<![A-Za-z])([qpldemLT]\s?[_(]?)y(?![A-Za-z])")
 _YEAR_CELL = re.compile(rf"{YEAR}(?:[-–/][0-9-]{{2,5}})?")
 
 
@@ -31,6 +40,8 @@ class Column:
     sample: list[str]
     """Some of its distinct cells, without the marks for a missing value."""
     is_numeric: bool
+    words: list[str] = field(default_factory=list)
+    """The texts as they are read: without an age, and with an implied sex spelled out."""
     role: str = "other"
     """One of the mapping's roles, 'ignore', or 'other' while it is not known."""
     stated: bool = False
@@ -40,6 +51,8 @@ class Column:
     age: AgeGroup | None = None
     topic: str = ""
     """Words of the header that tell like columns apart, such as areas side by side."""
+    group: str = ""
+    """Words that tell apart two columns for one measure, such as smokers and non-smokers."""
 
     @property
     def header(self) -> str:
@@ -58,26 +71,43 @@ class Column:
         return f"column {self.index + 1}" + (f" ({quoted(self.header)})" if self.header else "")
 
 
-def name_columns(block: Block, mapping: Mapping) -> list[Column]:
-    rows = _header_rows(block)
+Panel = list[Column]
+"""The columns of one series: one if the ages run down, else one for each age."""
+
+
+def name_columns(block: Block, mapping: Mapping, log: Log) -> list[Column]:
+    rows = header_rows(block)
     columns = [
         _describe(block, j, [row[j] for row in rows]) for j in range(len(block.grid.codes.T))
     ]
     stated = mapping.of_names([[*c.texts, c.header] for c in columns], positions=True)
-    sexes = [sexes_among(row) for row in rows]
+    if block.age_column is None:
+        rows[-1] = [block.ages.beside(text) for text in rows[-1]]
+    rows = [_with_sexes(row) for row in rows]
+    sexes = [sexes_among(row) | {t: sex for t in row if (sex := mapping.sex(t))} for row in rows]
     for column in columns:
+        column.words = [row[column.index] for row in rows]
         _read_header(column, sexes, stated.get(column.index))
         if column.index == block.age_column:
             column.role = "age"
         elif block.age_column is None:
-            _read_age(column, block)
-    _check_alignment(block, columns)
+            _read_age(column, block, log)
+    _check_alignment(block, columns, log)
     for column in columns:
         if column.role == "other" and column.sample:
-            column.role = _role_by_content(column)
+            column.role = _role_by_content(column, mapping)
     _choose_values(columns, block)
     _name_topics([column for column in columns if column.role == "value"], sexes)
     return columns
+
+
+def _with_sexes(row: list[str]) -> list[str]:
+    """Actuaries write y for a woman's age: beside qy, qx is for men."""
+    as_x = {text: _OF_WOMEN.sub(r"\1x", text) for text in row if _OF_WOMEN.search(text)}
+    women = {y: x for y, x in as_x.items() if x in row or (y[0] == "q" and term_of(x))}
+    men = [text for text in row if women and (term := term_of(text)) and term.symbol]
+    spelled = {text: f"{text} male" for text in men} | {y: f"{x} female" for y, x in women.items()}
+    return [text if sex_in(text) else spelled.get(text, text) for text in row]
 
 
 def _describe(block: Block, index: int, texts: list[str]) -> Column:
@@ -92,39 +122,47 @@ def _describe(block: Block, index: int, texts: list[str]) -> Column:
 
 def _read_header(column: Column, sexes: list[dict[str, Sex]], stated: str | None) -> None:
     """The lowest row that names a thing decides it."""
-    texts = [text for text in reversed(column.texts) if text]
-    found = [row[text] for row, text in zip(sexes, column.texts, strict=True) if text in row]
+    texts = [text for text in reversed(column.words) if text]
+    found = [row[text] for row, text in zip(sexes, column.words, strict=True) if text in row]
     column.sex = min(found, key=lambda sex: sex == "total", default=None)
     column.period = next(filter(None, map(period_in, texts)), None)
     column.stated = stated is not None
     if stated in MEASURES:
-        column.role, column.term = "value", Term(str(stated), column.name, rank=9, stated=True)
+        column.role, column.term = (
+            "value",
+            stated_term(
+                str(stated), column.words[-1] if column.words != column.texts else column.name
+            ),
+        )
     elif stated:
         column.role = stated
     else:
         unread = [text for text in texts if not (len(text) == 1 and column.sex)]
         column.role, column.term = _meaning(unread, column)
     for text in texts + column.units:
-        column.term = column.term and scaled(column.term, text)
+        column.term = column.term and dated(scaled(column.term, text), text)
 
 
-def _read_age(column: Column, block: Block) -> None:
+def _read_age(column: Column, block: Block, log: Log) -> None:
     """Where ages run across, the columns that have one are the values, and no others."""
     label = column.texts[-1]
-    column.age = header_age(label)
+    column.age = block.ages.with_unknown(label) if column.is_numeric else block.ages(label)
     if column.stated and column.role == "ignore":
         return
     if column.age:
         column.role = "value"
     elif column.role in ("age", "value"):
         column.role, column.term = "other", None
-    is_beside_ages = column.index and header_age(
+    is_beside_ages = column.index and block.ages(
         block.grid.text(block.header[-1], column.index - 1)
     )
-    if not column.age and column.is_numeric and is_beside_ages and re.search("[0-9]", label):
+    is_unread = not (column.age or block.ages.is_total(label)) and re.search("[0-9]", label)
+    if is_unread and column.is_numeric and is_beside_ages:
         raise ReadError(
             f"{block.grid.place(block.header[-1], column.index)}: {quoted(label)} is not an age; "
-            f"write it like 5, 1-4, <1 or 90+, or set columns to ignore={column.index + 1}"
+            "write it like 5, 1-4, <1 or 90+, say what it means with age_labels, or set columns to "
+            f"ignore={column.index + 1}",
+            log.adding(columns=[f"ignore={column.index + 1}"]),
         )
 
 
@@ -138,8 +176,9 @@ def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     if says_year and all(map(_YEAR_CELL.fullmatch, column.sample)) and not column.period:
         return "year", None
     # A heading such as 'Sex' or 'Year' may span columns of values, and 'years' may be a unit.
-    keyed = column.is_numeric and (term or column.sex or column.period)
     lowest_role = role_of(texts[0]) if texts else None
+    is_coded = lowest_role == "sex" and all(len(text) == 1 for text in column.sample)
+    keyed = column.is_numeric and (term or column.sex or column.period) and not is_coded
     if roles and not keyed and (lowest_role or not term):
         is_unit = roles[0] == "year" and not any(map(period_in, column.sample))
         return "other" if is_unit else roles[0], None
@@ -162,8 +201,10 @@ def _term(texts: list[str]) -> Term | None:
     return terms[0] if terms else None
 
 
-def _role_by_content(column: Column) -> str:
+def _role_by_content(column: Column, mapping: Mapping) -> str:
     sample = column.sample
+    if len(sample) > 1 and all(map(mapping.names_sex, sample)):
+        return "sex"
     if not column.is_numeric and {"male", "female"} & set(sexes_among(sample).values()):
         return "sex" if 2 * len(sexes_among(sample)) >= len(sample) else "other"
     if not (column.sex or column.period) and all(map(_YEAR_CELL.fullmatch, sample)):
@@ -207,10 +248,10 @@ def _name_topics(values: list[Column], sexes: list[dict[str, Sex]]) -> None:
             column
         )
     for i, row_sexes in enumerate(sexes):
-        if any(len({column.texts[i] for column in group}) > 1 for group in alike.values()):
+        if any(len({column.words[i] for column in group}) > 1 for group in alike.values()):
             for column in values:
-                text = column.texts[i]
-                if not (text in row_sexes and sex_in(text) and len(text.split()) == 1):
+                text = column.words[i]
+                if not (text in row_sexes and len(text.split()) == 1):
                     column.topic = f"{column.topic} {text}".strip()
     for column in values:
         if column.term and (per_in(column.topic) or unit_in(column.topic)):
@@ -226,17 +267,28 @@ def _drop_lone_years(values: list[Column]) -> None:
             column.period = values[0].period
 
 
-def _check_alignment(block: Block, columns: list[Column]) -> None:
+def _check_alignment(block: Block, columns: list[Column], log: Log) -> None:
     grid = block.grid
     seen: dict[tuple[str, str], Column] = {}
+    last_value = max(
+        (c.index for c in columns if c.role in ("value", "other") and c.is_numeric), default=0
+    )
     for column in columns:
-        if column.role in ("age", "year", "sex", "population") and column.texts and column.sample:
+        is_used = column.index < last_value  # Wide tables repeat their ages at the right edge.
+        if (
+            column.role in ("age", "year", "sex", "population")
+            and is_used
+            and column.texts
+            and column.sample
+        ):
             first = seen.setdefault((column.role, column.texts[-1]), column)
             differ = grid.codes[block.rows, first.index] != grid.codes[block.rows, column.index]
             if column.texts[-1] and differ.any():
                 raise ReadError(
                     f"{grid.place(block.rows[differ.argmax()], column.index)}: the tables side by "
-                    f"side differ in their {column.role}; put each on a sheet of its own"
+                    f"side differ in their {column.role}; give each its own column of ages, or set "
+                    f"columns to ignore={column.index + 1}",
+                    log.adding(columns=[f"ignore={column.index + 1}"]),
                 )
     named = max((column.index for column in columns if column.header), default=len(columns))
     for column in columns[named + 1 :]:
@@ -251,48 +303,5 @@ def _check_alignment(block: Block, columns: list[Column]) -> None:
 def with_scale(term: Term, column: Column) -> Term:
     """A term from the rows or the title, at the scale that the column's header gives."""
     for text in column.texts + column.units:
-        term = scaled(term, text)
+        term = dated(scaled(term, text), text)
     return replace(term, text=term.text or column.name)
-
-
-def _header_rows(block: Block) -> list[list[str]]:
-    """Each row of the header, with a spanning cell repeated over its columns."""
-    grid = block.grid
-    width = grid.codes.shape[1]
-    rows = [[grid.text(row, j) for j in range(width)] for row in block.header]
-    spread: list[list[str]] = []
-    bounds: set[int] = set()
-    for i, row in enumerate(rows):
-        under = [any(lower[j] for lower in rows[i + 1 :]) for j in range(width)]
-        centred = _centred(row, rows[i + 1 :], block.age_column)
-        spread.append(centred or _rightwards(row, under, bounds))
-        if sum(map(bool, row)) > 1:
-            bounds |= {j for j in range(1, width) if spread[-1][j] != spread[-1][j - 1]}
-    return spread
-
-
-def _rightwards(row: list[str], under: list[bool], bounds: set[int]) -> list[str]:
-    spread, text = [], ""
-    for j, cell in enumerate(row):
-        if cell or j in bounds:
-            text = "" if role_of(cell) in ("age", "year", "population") else cell
-        spread.append(cell or (text if under[j] else ""))
-    return spread
-
-
-def _centred(row: list[str], lower: list[list[str]], age_column: int | None) -> list[str] | None:
-    """Where the row below repeats itself, each repeat has one heading, wherever it is typed."""
-    below = next((cells for cells in lower if sum(map(bool, cells)) > 3), [])
-    repeated = [text for text in below if text and below.count(text) > 1] if len(row) < 500 else []
-    if not repeated:
-        return None
-    starts = [j for j, text in enumerate(below) if text == repeated[0]]
-    spread = list(row)
-    for start, stop in pairwise([*starts, len(row)]):
-        headings = [text for text in row[start:stop] if text and role_of(text) != "age"]
-        if len(headings) != 1:
-            return None
-        for j in range(start, stop):
-            if j != age_column and any(cells[j] for cells in lower):
-                spread[j] = headings[0]
-    return spread

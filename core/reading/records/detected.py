@@ -26,7 +26,8 @@ def describe(
     origin, indicator = block.grid.origin, keys.known.get("indicator")
     meanings = {a.column.index: "label" for a in keys.labels + keys.extras if a.column}
     meanings |= {axis.column.index: role for role, axis in keys.known.items() if axis.column}
-    meanings |= {j: "value" if indicator else term.measure for j, term in terms.items()}
+    meanings |= {j: "value" if indicator else term.slot for j, term in terms.items()}
+    meanings |= {column.index: "sum" for column in columns if column.role == "sum"}
     if block.age_column is not None:
         meanings[block.age_column] = "age"
     for column in columns:
@@ -38,7 +39,7 @@ def describe(
         if column.index not in meanings and column.sample and column.is_numeric and not is_silent:
             reason = "it is not a known measure; name it with columns if it is one"
             log.skip("column", f"{origin}: {quoted(column.header)}", reason)
-    indicators = {term.text: term.measure for term in indicator.values} if indicator else {}
+    indicators = {term.text: term.slot for term in indicator.values} if indicator else {}
     for text in (text for text, measure in indicators.items() if measure == "ignore"):
         log.skip("rows", f"{origin}: {quoted(text)}", "it is not a known measure")
     return DetectedSource(

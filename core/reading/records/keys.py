@@ -1,43 +1,46 @@
 """Which table each row of a block belongs to."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
-from unicodedata import normalize
+import re
+from dataclasses import dataclass, field, replace
+from typing import get_args
 
 import numpy as np
 
 from lifemode.core.ages import is_total, is_unknown
-from lifemode.core.arrays import Ints
-from lifemode.core.reading.log import Log, NoTable, quoted
+from lifemode.core.arrays import Floats, Ints
+from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
-from lifemode.core.reading.records.blocks import Block, fill_down
+from lifemode.core.reading.records.axes import (
+    Axis,
+    as_names,
+    cells_of,
+    combine,
+    is_worded,
+    paired,
+    refine,
+)
+from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.captions import Facts, read_caption
 from lifemode.core.reading.records.columns import Column
-from lifemode.core.reading.records.mapping import MEASURES, Mapping
-from lifemode.core.reading.vocabulary.measures import Term, term_of
-from lifemode.core.words import period_in, sex_in, sexes_among
+from lifemode.core.reading.records.mapping import Mapping
+from lifemode.core.reading.records.sums import Parts, parts_of, per_year
+from lifemode.core.reading.vocabulary.ages import UNKNOWN
+from lifemode.core.reading.vocabulary.measures import (
+    MEASURES,
+    Term,
+    in_unit,
+    is_unit,
+    stated_term,
+    term_of,
+)
+from lifemode.core.table import Sex
+from lifemode.core.words import YEAR, any_of, fold, period_in, sex_in, sexes_among
 
 _MOST_LABELS = 12
-
-
-@dataclass
-class Axis:
-    """One thing known of every row: its distinct values, and each row's place among them."""
-
-    name: str
-    values: list[Any]
-    places: Ints
-    column: Column | None = None
-
-    def __getitem__(self, i: int) -> Any:
-        return self.values[self.places[i]]
-
-    def mapped(self, change: Callable[[Any], Hashable]) -> "Axis":
-        """Cells that come to the same value become one."""
-        seen: dict[Hashable, int] = {}
-        moves = np.array([seen.setdefault(change(value), len(seen)) for value in self.values])
-        return Axis(self.name, list(seen), moves[self.places], self.column)
+_FEW_VALUES = 20
+SPLIT_YEAR = re.compile(rf"({YEAR})([-+])")
+"""Where borders changed, the population on either side of the turn of the year."""
+_NAME = any_of("names?|nom|nome|nombre|naam|navn|namn|nazwa|nazev|label|libelle|bezeichnung")
 
 
 @dataclass
@@ -50,6 +53,8 @@ class Keys:
     """Needed to tell tables apart."""
     extras: list[Axis] = field(default_factory=list)
     """The same within each table, such as an area's code."""
+    parts: Parts | None = None
+    """What the counts are added over."""
 
     def tables(self) -> Ints:
         axes = [axis for role, axis in self.known.items() if role != "indicator"]
@@ -61,21 +66,25 @@ class Keys:
         return refine(self.tables(), terms.places)
 
 
-def refine(groups: Ints, places: Ints) -> Ints:
-    return np.unique(groups * (places.max() + 1) + places, return_inverse=True)[1]
-
-
-def combine(axes: Sequence[Axis]) -> Ints:
-    groups = axes[0].places
-    for axis in axes[1:]:
-        groups = refine(groups, axis.places)
-    return groups
-
-
 def drop_total_rows(block: Block, columns: list[Column], log: Log) -> None:
     """Subtotals that say 'Total' in a column of notes and leave their year, sex or area empty."""
     codes = block.grid.codes[block.rows]
     keys = [c.index for c in columns if c.role in ("year", "sex", "population") and c.sample]
+    if block.age_column is not None:  # Nor does a row of unknown age count without its keys.
+        ages = block.grid.test(
+            codes[:, block.age_column], lambda text: block.ages.with_unknown(text) == UNKNOWN
+        )
+        keyless = ages & ~codes[
+            :, [j for j in keys if 2 * np.count_nonzero(codes[:, j]) > len(codes)]
+        ].all(axis=1)
+        block.rows, codes = block.rows[~keyless], codes[~keyless]
+    for key in (column for column in columns if column.role == "sum" and column.sample):
+        totals = block.grid.test(codes[:, key.index], is_total)
+        if totals.any() and not totals.all():
+            log.skip(
+                "rows", f"{block.grid.origin}: totals over {quoted(key.name)}", "they are totals"
+            )
+            block.rows, codes = block.rows[~totals], codes[~totals]
     for note in (column for column in columns if column.role == "note"):
         totals = block.grid.test(codes[:, note.index], is_total) & ~codes[:, keys].all(axis=1)
         if totals.any() and not totals.all():
@@ -84,43 +93,61 @@ def drop_total_rows(block: Block, columns: list[Column], log: Log) -> None:
 
 
 def read_keys(
-    block: Block, columns: list[Column], ages: Ints, mapping: Mapping, log: Log, *, by_cohort: bool
+    block: Block, columns: list[Column], ages: Axis, mapping: Mapping, log: Log, *, by_cohort: bool
 ) -> Keys:
     keys = Keys(_captions(block))
-    for role in ("sex", "year", "year_end", "cohort", "population"):
-        if rivals := [c for c in columns if c.role == role and c.sample]:
-            keys.known[role] = _READERS[role](_cells(block, max(rivals, key=_merit)), block, log)
-    if indicator := _indicator(block, columns, mapping):
+    cells = {
+        role: cells_of(block, max(rivals, key=_merit))
+        for role in ("sex", "year", "year_end", "cohort", "population")
+        if (rivals := [c for c in columns if c.role == role and c.sample])
+    }
+    parts = [cells_of(block, c) for c in columns if c.role == "sum" and c.sample]
+    if "year" in cells and "cohort" in cells:
+        # One follows from the other and the age, but for the two triangles of a Lexis square.
+        parts.append(cells.pop("year" if by_cohort else "cohort"))
+    if "year" in cells and per_year(cells["year"]):
+        parts.append(cells["year"])
+    if mapping.merges_ages and block.age_column is not None:
+        parts.append(cells_of(block, columns[block.age_column]))
+    for role, axis in cells.items():
+        if role == "population":
+            keys.known[role] = as_names(_area_names(block, axis, columns))
+        else:
+            keys.known[role] = (
+                _sexes(axis, block, mapping, log) if role == "sex" else _years(axis, block, log)
+            )
+    used = [axis.column for axis in (*keys.known.values(), *parts)]
+    units = [c for c in columns if c.role == "other" and c.sample and all(map(is_unit, c.sample))]
+    if indicator := _indicator(block, columns, units, mapping):
         keys.known["indicator"] = indicator
-    if "year" in keys.known and "cohort" in keys.known:
-        _choose_perspective(block, keys, ages, by_cohort=by_cohort)
-    used = [axis.column for axis in keys.known.values()]
+        used += [indicator.column, *units]
     spare = [c for c in columns if c.sample and not any(c is other for other in used)]
-    keys.labels = [_names(_cells(block, c)) for c in spare if c.role == "label"][:_MOST_LABELS]
+    keys.labels = [as_names(cells_of(block, c)) for c in spare if c.role == "label"][:_MOST_LABELS]
     kinds = ("other", "population", "indicator", "sex", "year")
-    candidates = [_names(_cells(block, c)) for c in spare if c.role in kinds and _may_be_key(c)]
-    _add_labels(keys, candidates[:50] + _sections(block), ages)
+    candidates = [as_names(cells_of(block, c)) for c in spare if c.role in kinds and _may_be_key(c)]
+    if parts:
+        keys.parts = parts_of(block, parts)
+    _add_labels(keys, candidates[:50] + _sections(block), ages, parts)
     return keys
 
 
-def _choose_perspective(block: Block, keys: Keys, ages: Ints, *, by_cohort: bool) -> None:
-    """With both a year and a year of birth, one follows from the other and the age."""
-    cells = refine(keys.known["year"].places, ages)
-    if refine(cells, keys.known["cohort"].places).max() > cells.max():
-        raise NoTable(
-            f"{block.grid.origin} parts each year and age by cohort (Lexis triangles); add them up "
-            "by year and age first"
-        )
-    del keys.known["year" if by_cohort else "cohort"]
+def _area_names(block: Block, codes: Axis, columns: list[Column]) -> Axis:
+    """Beside a column of codes, the column that names each of them."""
+    if not codes.column or codes.column.stated or is_worded(codes.values):
+        return codes
+    for column in columns:
+        is_name = bool(_NAME.search(fold(column.header)))
+        is_beside = abs(column.index - codes.column.index) == 1 and len(codes.values) > 1
+        if column.role == "other" and (is_name or is_beside) and is_worded(column.sample):
+            names = cells_of(block, column)
+            if len(names.values) == len(codes.values) == combine([names, codes]).max() + 1:
+                return names
+    return codes
 
 
 def _may_be_key(column: Column) -> bool:
-    return not column.is_numeric or not any("." in t or "," in t for t in column.sample[:20])
-
-
-def _is_worded(texts: list[str]) -> bool:
-    """Whether these are names rather than codes."""
-    return 2 * sum(any(map(str.islower, text)) for text in texts) > len(texts)
+    is_whole = not any("." in text or "," in text for text in column.sample[:_FEW_VALUES])
+    return not column.is_numeric or is_whole or len(column.sample) < _FEW_VALUES
 
 
 def _merit(column: Column) -> tuple[bool, float, int, float]:
@@ -130,76 +157,80 @@ def _merit(column: Column) -> tuple[bool, float, int, float]:
         return column.stated, len(sexes_among(column.sample, certain=True)), 0, length
     if column.role != "population":
         return column.stated, np.mean([bool(period_in(t)) for t in column.sample]).item(), 0, 0
-    is_name = 3 * _is_worded(column.sample) or (not column.is_numeric) * (1 + (length > 4))
+    is_name = 3 * is_worded(column.sample) or (not column.is_numeric) * (1 + (length > 4))
     return column.stated, is_name, min(len(column.sample), 150), column.index
 
 
-def _cells(block: Block, column: Column) -> Axis:
-    codes = block.grid.codes[block.rows, column.index]
-    is_repeated = ((codes[1:] == codes[:-1]) & (codes[1:] != 0)).any()
-    if not is_repeated:  # A key that is written once, at the top of its rows.
-        codes = fill_down(codes)
-    return Axis(column.name, *block.grid.parse(codes, str), column)
-
-
-def _names(axis: Axis, *_: object) -> Axis:
-    spellings: dict[str, str] = {}
-
-    def first_spelling(text: str) -> str:
-        return spellings.setdefault(normalize("NFKC", text).casefold().rstrip("."), text)
-
-    return axis.mapped(first_spelling)
-
-
-def _sexes(axis: Axis, block: Block, log: Log) -> Axis:
+def _sexes(axis: Axis, block: Block, mapping: Mapping, log: Log) -> Axis:
+    stated = {text: sex for text in axis.values if (sex := mapping.sex(text.removesuffix(".0")))}
     sexes: dict[str, str] = dict(sexes_among(axis.values, certain=True))
     digits = {text: text.removesuffix(".0") for text in axis.values}
-    if {"1", "2"} <= set(digits.values()) <= set("01239"):
+    legend = re.findall(r"([0-9]) ?[-=:] ?([^0-9]+)", axis.name)
+    told = {digit: sex for digit, word in legend if (sex := sex_in(word))}
+    if {"male", "female"} <= set(told.values()):
+        sexes = {text: told[digit] for text, digit in digits.items() if digit in told}
+    elif "2" in digits.values() and set(digits.values()) <= set("01239") and not stated:
         coded = {"0": "total", "1": "male", "2": "female", "3": "total"}
         sexes = {text: coded[digit] for text, digit in digits.items() if digit in coded}
-        message = "The sex 1 is read as male, 2 as female, and 0 or 3 as both."
-        log.warn("sex_codes_assumed", message, str(block.grid.origin))
-    return _parsed(axis, sexes.get, "sex", block, log)
+        message = (
+            "The sex 1 is read as male, 2 as female, and 0 or 3 as both. If not, set sex_codes."
+        )
+        other_way = {
+            "sex_codes": [
+                f"{s}={d}" for s, d in (("female", "1"), ("male", "2")) if d in digits.values()
+            ]
+        }
+        log.warn("sex_codes_assumed", message, str(block.grid.origin), other_way)
+    sexes |= stated
+    _check_filled(axis, "sex", block, log)
+    for text in axis.values:
+        if text not in sexes and not is_unknown(text):
+            message = (
+                f"{quoted(text)} is not read as a sex, and is kept as a label; sex_codes can say "
+                "what it is."
+            )
+            free = [sex for sex in get_args(Sex) if sex not in sexes.values() and len(text) < 190]
+            choices = (log.adding(sex_codes=[f"{sex}={digits[text]}"]) for sex in free)
+            log.warn("unread_label", message, str(block.grid.origin), *choices)
+    return axis.mapped(lambda text: sexes.get(text, text))
 
 
 def _years(axis: Axis, block: Block, log: Log) -> Axis:
-    def parse(text: str) -> Hashable:
-        return None if text.endswith(("+", "-")) else period_in(text)
+    _check_filled(axis, "year", block, log)
+    is_within_year = bool(per_year(axis))
+    years = {
+        text: period_in(text[:4] if is_within_year and text[:4].isdigit() else text)
+        for text in axis.values
+        if not text.endswith(("+", "-"))
+    }
+    for text in axis.values:
+        if not (years.get(text) or is_unknown(text) or SPLIT_YEAR.fullmatch(text)):
+            message = f"{quoted(text)} is not read as a year, and is kept as a label."
+            log.warn("unread_label", message, str(block.grid.origin))
+    return axis.mapped(lambda text: years.get(text) or text)
 
-    return _parsed(axis, parse, "year", block, log)
 
-
-def _parsed(
-    axis: Axis, parse: Callable[[str], Hashable], kind: str, block: Block, log: Log
-) -> Axis:
+def _check_filled(axis: Axis, kind: str, block: Block, log: Log) -> None:
     if "" in axis.values and axis.column:
         row = block.rows[(axis.places == axis.values.index("")).argmax()]
         raise ReadError(
             f"{block.grid.place(row, axis.column.index)}: the {kind} is empty; fill it in, or "
-            f"set columns to ignore={axis.column.index + 1}"
+            f"set columns to ignore={axis.column.index + 1}",
+            log.adding(columns=[f"ignore={axis.column.index + 1}"]),
         )
-    for text in axis.values:
-        if not (parse(text) or is_unknown(text)):
-            message = f"{quoted(text)} is not read as a {kind}, and is kept as a label."
-            log.warn("unread_label", message, str(block.grid.origin))
-    return axis.mapped(lambda text: parse(text) or text)
 
 
-_READERS: dict[str, Callable[[Axis, Block, Log], Axis]] = {
-    **{"sex": _sexes, "population": _names},
-    **dict.fromkeys(("year", "year_end", "cohort"), _years),
-}
-
-
-def _indicator(block: Block, columns: list[Column], mapping: Mapping) -> Axis | None:
-    """The column whose cells name the measures, where the headers do not."""
+def _indicator(
+    block: Block, columns: list[Column], units: list[Column], mapping: Mapping
+) -> Axis | None:
+    """The column whose cells name the measures, where the headers do not, in the rows' units."""
     if any(column.term for column in columns if column.role == "value"):
         return None
-    best: tuple[tuple[bool, int, bool], Axis] | None = None
+    best: tuple[tuple[bool, bool, int, bool], Axis] | None = None
     for column in columns:
         if column.role not in ("indicator", "other", "sex") or column.is_numeric:
             continue
-        axis = _cells(block, column)
+        axis = cells_of(block, column)
         if len(axis.values) > 1000:
             continue
         stated = mapping.of_names([[text] for text in axis.values], positions=False)
@@ -207,15 +238,26 @@ def _indicator(block: Block, columns: list[Column], mapping: Mapping) -> Axis | 
         read = {term.measure for term in terms.values()} - {"ignore"}
         share = sum(term.measure != "ignore" for term in terms.values()) / len(terms)
         if read and (stated or column.role == "indicator" or share >= 0.5):
-            merit = (column.stated, len(read), column.role == "indicator")
+            is_unit = any(column is unit for unit in units)
+            merit = (
+                column.stated or bool(stated),
+                not is_unit,
+                len(read),
+                column.role == "indicator",
+            )
             if best is None or merit > best[0]:
                 best = merit, axis.mapped(terms.__getitem__)
-    return best[1] if best else None
+    if not best:
+        return None
+    terms_of_rows = best[1]
+    for unit in (cells_of(block, c) for c in units if c is not terms_of_rows.column):
+        terms_of_rows = paired(terms_of_rows, unit, in_unit)
+    return terms_of_rows
 
 
 def _row_term(text: str, stated: str | None) -> Term:
     if stated in (*MEASURES, "ignore"):
-        return Term(str(stated), text, rank=9, stated=True)
+        return stated_term(str(stated), text)
     return term_of(text) or Term("ignore", text)
 
 
@@ -239,25 +281,27 @@ def _sections(block: Block) -> list[Axis]:
         return []
     names = [""]
     for _, lines in block.captions:
-        plain = [line for line in lines if read_caption([line]) == Facts()]
+        plain = [
+            line
+            for line in lines
+            if replace(read_caption([line]), heading=None, title=None) == Facts()
+        ]
         names.append(plain[-1] if plain else names[-1])
     whole = ["", *(lines[-1] for _, lines in block.captions)]
-    return [_names(Axis("", texts, _section_of_rows(block))) for texts in (names, whole)]
+    return [as_names(Axis("", texts, _section_of_rows(block))) for texts in (names, whole)]
 
 
-def _add_labels(keys: Keys, candidates: list[Axis], ages: Ints) -> None:
+def _add_labels(keys: Keys, candidates: list[Axis], ages: Axis, parts: list[Axis]) -> None:
     """While a table has an age twice, adds the column that best parts it into whole tables."""
     series = keys.series()
-    cells = refine(series, ages)
+    cells = refine(series, combine([ages, *parts]))
+    starts = np.array([age.start if age else 0 for age in ages.values])[ages.places]
     while cells.max() + 1 < len(cells) and len(keys.labels) < _MOST_LABELS:
-        length = (cells.max() + 1) / (series.max() + 1)
         scores = {}
         for i, axis in enumerate(candidates):
             filled = refine(cells, axis.places).max() + 1
-            if filled > cells.max() + 1 and filled / (refine(series, axis.places).max() + 1) >= (
-                0.75 * length
-            ):
-                is_name = _is_worded(axis.values)
+            if filled > cells.max() + 1 and _are_whole(refine(series, axis.places), series, starts):
+                is_name = is_worded(axis.values)
                 size = sum(map(len, axis.values)) if axis.column else -i
                 scores[i] = (filled, is_name, size)
         if not scores:
@@ -272,3 +316,22 @@ def _add_labels(keys: Keys, candidates: list[Axis], ages: Ints) -> None:
         if axis.column and axis.column.role in ("other", "population") and axis.column.header
         if len(axis.values) > 1 and refine(tables, axis.places).max() + 1 == count
     ][:_MOST_LABELS]
+
+
+def _are_whole(new: Ints, old: Ints, ages: Floats) -> bool:
+    """A key gives more tables that reach the first or last age; a count or a row's id does not."""
+    known = ages >= 0
+    new, old, ages = new[known], old[known], ages[known]
+    (first, last), (lowest, highest) = _ends(new, ages), _ends(old, ages)
+    is_whole = ((first == lowest) | (last == highest)) & ((first < last) | (lowest == highest))
+    is_more = len(np.unique(new[is_whole])) > len(np.unique(old))
+    return is_more and bool(2 * is_whole.sum() > len(ages))
+
+
+def _ends(groups: Ints, ages: Floats) -> tuple[Floats, Floats]:
+    """For each row, the first and last age of its group."""
+    size = groups.max(initial=0) + 1
+    first, last = np.full(size, np.inf), np.full(size, -np.inf)
+    np.minimum.at(first, groups, ages)
+    np.maximum.at(last, groups, ages)
+    return first[groups], last[groups]

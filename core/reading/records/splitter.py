@@ -1,31 +1,35 @@
 """Splits a block into drafts, one for each population, sex and year."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lifemode.core.ages import AgeGroup
-from lifemode.core.arrays import Floats, Ints
-from lifemode.core.reading.log import Log, NoMeasure, quoted, some
+from lifemode.core.arrays import Ints
+from lifemode.core.reading.log import Log
 from lifemode.core.reading.models import ReadOptions
-from lifemode.core.reading.records import captions
-from lifemode.core.reading.records.age_axis import age_of
+from lifemode.core.reading.records import captions, meanings
+from lifemode.core.reading.records.axes import Axis
 from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.captions import Facts
-from lifemode.core.reading.records.columns import Column, name_columns, with_scale
+from lifemode.core.reading.records.columns import Column, Panel, name_columns
+from lifemode.core.reading.records.curves import Curves
 from lifemode.core.reading.records.detected import describe, note_dated_ages, note_inferred
-from lifemode.core.reading.records.drafts import MOST_PARTS, Draft, Key, Series
-from lifemode.core.reading.records.keys import Axis, drop_total_rows, read_keys
+from lifemode.core.reading.records.drafts import MOST_PARTS, Draft, Key
+from lifemode.core.reading.records.keys import drop_total_rows, read_keys
 from lifemode.core.reading.records.mapping import Mapping
+from lifemode.core.reading.records.sums import add_up
+from lifemode.core.reading.records.terms import Terms
+from lifemode.core.reading.records.unread import Unread
 from lifemode.core.reading.records.values import Values, decimal_mark
-from lifemode.core.reading.vocabulary.measures import Term, per_in, scaled, settle, unit_in
+from lifemode.core.reading.vocabulary.ages import UNKNOWN
+from lifemode.core.reading.vocabulary.measures import (
+    Term,
+    per_in,
+)
 from lifemode.core.words import Period, period_in
-
-Panel = list[Column]
-"""The columns of one series: one if the ages run down, else one for each age."""
 
 
 class _Piece(NamedTuple):
@@ -38,66 +42,79 @@ class _Piece(NamedTuple):
 class Splitter:
     def __init__(self, block: Block, options: ReadOptions, mapping: Mapping, log: Log) -> None:
         self.block, self.grid, self.options, self.log = block, block.grid, options, log
-        self.columns = name_columns(block, mapping)
-        self.value_columns = [column for column in self.columns if column.role == "value"]
-        if not self.value_columns:
-            raise self._no_measure()
+        self.columns = name_columns(block, mapping, log)
         drop_total_rows(block, self.columns, log)
         self.ages = self._ages()
-        self.keys = read_keys(
-            block,
-            self.columns,
-            self.ages.places,
-            mapping,
-            log,
-            by_cohort=options.perspective == "cohort",
-        )
+        curves = Curves(block, self.ages)
+        self.unread = Unread(block, self.columns, curves, log)
+        if block.age_column is not None and not options.measure:
+            meanings.recognise(block, self.columns, curves, log)
+        self.value_columns = [column for column in self.columns if column.role == "value"]
+        if not self.value_columns:
+            raise self.unread.refusal()
+        by_cohort = options.perspective == "cohort"
+        self.keys = read_keys(block, self.columns, self.ages, mapping, log, by_cohort=by_cohort)
         origin = self.grid.origin
         self.facts = self.keys.caption.mapped(lambda f: captions.read_sheet_name(origin, f))
         self.named = captions.read_file_name(origin)
-        self.notes = [line for _, lines in block.captions[:1] for line in lines]
-        self.notes += [
-            c.sample[0] for c in self.columns if c.role == "other" and len(c.sample) == 1
-        ]
-        self._settle_terms()
+        self.terms = Terms(block, self.columns, self.keys, curves, options, log)
 
     def drafts(self) -> list[Draft]:
         pieces = list(self._pieces())
         if not pieces:
-            raise self._no_measure()
+            raise self.unread.refusal()
         codes, rows = self.grid.codes, self.block.rows
         cells = defaultdict(list)
         for piece in pieces:
             cells[piece.term.measure].append(codes[rows[piece.rows, None], _indexes(piece.panel)])
         by_measure = [(name, np.concatenate(parts, axis=None)) for name, parts in cells.items()]
         mark = decimal_mark(self.grid, by_measure, self.options, self.log)
-        values = Values(self.grid, mark, self.log)
+        values = Values(self.grid, mark, self.options, self.log)
         terms = {column.index: piece.term for piece in pieces for column in piece.panel}
         detected = describe(self.block, self.columns, self.keys, terms, mark, self.log)
-        scales = {per_in(line) for line in self.notes + self.block.footer} - {None, 100}
+        if self.named.term and any(term == self.named.term for _, term in self.terms.believed):
+            detected.inferred["measure"] = "the file's name"
+        scales = {per_in(line) for line in self.terms.notes + self.block.footer} - {None, 100}
         hint = scales.pop() if len(scales) == 1 else None
         drafts: dict[Key, Draft] = {}
         shared: dict[tuple[AgeGroup, ...], tuple[AgeGroup, ...]] = {}
         for places, panel, term in pieces:
+            ages = self._ages_of(places, panel)
+            if set(ages) == {UNKNOWN}:
+                continue
             key = self._key(places[0], panel[0], detected.inferred)
             if key not in drafts:
                 extras = {axis.name: axis[places[0]] for axis in self.keys.extras}
                 if period_in(sheet := self.grid.origin.sheet or "") not in (None, key.period):
                     extras["sheet"] = sheet
-                drafts[key] = Draft(key, self.grid.origin, detected, hint, extras)
-            ages, indexes = self._ages_of(places, panel), _indexes(panel)
-            numbers = values.read(rows[places], indexes, term.measure)
-            ages = shared.setdefault(ages, ages)
-            drafts[key].add(Series(term, ages, numbers, self.grid, rows[places], indexes), self.log)
+                facts = self.facts[places[0]]
+                drafts[key] = Draft(
+                    key, self.grid.origin, detected, hint, extras, facts.heading, facts.title
+                )
+            series = values.read(term, ages, rows[places], _indexes(panel))
+            series.ages = shared.setdefault(series.ages, series.ages)
+            drafts[key].add(series, self.log)
+        if self.options.unknown_age != "spread" and (
+            UNKNOWN in self.ages.values or any(c.age == UNKNOWN for c in self.columns)
+        ):
+            self.log.skip(
+                "rows", f"{self.grid.origin}: rows of unknown age", "their age is not known"
+            )
+        if parts := self.keys.parts:
+            for draft in drafts.values():
+                add_up(draft, parts, self.log)
+        self._note_unread(pieces, drafts.values())
         return list(drafts.values())
 
-    def _no_measure(self) -> NoMeasure:
-        headers = some((quoted(c.header) for c in self.columns if c.header), 8) or "no header"
-        return NoMeasure(
-            f"{self.grid.origin} has ages, but nothing says which numbers are deaths, exposure, "
-            f"mx, qx, lx or dx (it has {headers}); name them with columns, such as deaths=2, or "
-            "set measure if all are of one kind"
-        )
+    def _note_unread(self, pieces: list[_Piece], drafts: Iterable[Draft]) -> None:
+        self.unread.note_unnamed(self.terms.unnamed)
+        if self.block.age_column is not None:
+            rows = pieces[0].rows
+            first = [(piece.term, piece.panel[0]) for piece in pieces if piece.rows is rows]
+            kept = {series.column - 1 for draft in drafts for series in draft.series.values()}
+            self.unread.note_mortality(rows, first, kept)
+        elif self.terms.in_headers:
+            self.unread.note_ages_across()
 
     def _ages(self) -> Axis:
         column = self.block.age_column
@@ -105,47 +122,18 @@ class Splitter:
             return Axis("age", [None], np.zeros_like(self.block.rows))
         texts = Axis("age", *self.grid.parse(self.grid.codes[self.block.rows, column], str))
         note_dated_ages(texts.values, self.grid, self.log)
-        return texts.mapped(age_of)
+        return texts.mapped(self.block.ages.with_unknown)
 
     def _ages_of(self, places: Ints, panel: Panel) -> tuple[AgeGroup, ...]:
         if self.block.age_column is None:
             return tuple(column.age for column in panel if column.age) * len(places)
         return tuple(map(self.ages.values.__getitem__, self.ages.places[places].tolist()))
 
-    def _settle_terms(self) -> None:
-        """Symbols such as Dx and Ex are read in the company of the table's other measures."""
-        starts = np.array([age.start if age else 0 for age in self.ages.values])
-        order = np.argsort(starts[self.ages.places], kind="stable")
-        numbers, codes = self.grid.numbers, self.grid.codes
-
-        def sample(places: Ints, column: Column) -> Floats:
-            """The decimal mark is not known yet. Where it matters, there are three decimals."""
-            point, comma = numbers[codes[self.block.rows[places], column.index]].T
-            if np.isnan(point).sum() != np.isnan(comma).sum():
-                return np.array(min(point, comma, key=lambda values: np.isnan(values).sum()))
-            is_radix = np.fmax(point, comma)[0] == 100_000
-            return np.array(np.fmax(point, comma) if is_radix else np.fmin(point, comma))
-
-        tables = defaultdict(list)
-        for column in self.value_columns:
-            if column.term:
-                tables[column.sex, column.period, column.topic, column.age].append(column)
-        for columns in tables.values():
-            terms = [column.term for column in columns if column.term]
-            settled = settle(terms, [sample(order, column) for column in columns])
-            for column, term in zip(columns, settled, strict=True):
-                column.term = term
-        if axis := self.keys.known.get("indicator"):
-            first = self.value_columns[0]
-            samples = [
-                sample(order[axis.places[order] == i], first) for i in range(len(axis.values))
-            ]
-            axis.values = settle(axis.values, samples)
-
     def _pieces(self) -> Iterator[_Piece]:
         panels = defaultdict(list)
         for c in self.value_columns:
-            panels[(c.sex, c.period, c.topic, c.term) if c.age else c.index].append(c)
+            place = (c.sex, c.period, c.topic, c.term and c.term.slot) if c.age else c.index
+            panels[place].append(c)
         tables = len(np.unique(self.keys.tables()))
         across = len({(c.sex, c.period, c.topic) for c in self.value_columns})
         if tables * across > MOST_PARTS * self.log.limits.max_tables:
@@ -153,33 +141,20 @@ class Splitter:
         series = self.keys.series()
         order = np.argsort(series, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(series[order])) + 1)
-        has_own = any(column.term for column in self.value_columns)
+        for panel in panels.values():
+            if not self.terms.in_headers and len({c.age for c in panel}) <= len(panel) / 2:
+                raise self.unread.refusal()  # The ages run across twice, for two measures.
         for rows in sorted(groups, key=lambda rows: rows[0]):
             for panel in panels.values():
-                term = panel[0].term if has_own else self._outside_term(rows[0], panel[0])
-                if term and term.measure != "ignore":
-                    yield _Piece(rows, panel, self._in_units(term))
-
-    def _outside_term(self, i: int, column: Column) -> Term | None:
-        if axis := self.keys.known.get("indicator"):
-            return with_scale(axis[i], column)
-        if self.options.measure:
-            return with_scale(Term(self.options.measure, column.name, stated=True), column)
-        term = self.facts[i].term or (None if column.topic else self.named.term)
-        if term and term.symbol in ("D", "E"):
-            term = replace(term, measure="deaths" if term.symbol == "D" else "exposure")
-        return term and with_scale(term, column)
-
-    def _in_units(self, term: Term) -> Term:
-        """A title's 'in thousands' is about the population."""
-        for line in self.notes if term.measure == "exposure" and not term.scale else ():
-            term = scaled(term, line) if unit_in(line) else term
-        return term
+                titled = self.facts[rows[0]].term or (None if panel[0].topic else self.named.term)
+                if term := self.terms.of(rows, panel, titled):
+                    yield _Piece(rows, panel, term)
 
     def _key(self, i: int, column: Column, inferred: dict[str, str]) -> Key:
         """Columns outrank headers, titles, the user's labels and the file's name, in that order."""
         known = {role: axis[i] for role, axis in self.keys.known.items() if role != "indicator"}
         labels = [(axis.name, axis[i]) for axis in self.keys.labels] + [("", column.topic)]
+        labels += [("group", column.group)] * bool(column.group)
         sex, period = known.get("sex"), known.get("year") or known.get("cohort")
         if sex not in (None, "female", "male", "total"):
             labels, sex = [*labels, ("sex", sex)], None

@@ -5,11 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-from lifemode.core.arrays import Bools, Floats, Ints
+from lifemode.core.ages import AgeGroup
+from lifemode.core.arrays import Bools, Ints
 from lifemode.core.reading.cells.grid import Codes, Grid
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError, ReadOptions
-from lifemode.core.reading.vocabulary.numbers import is_dash, is_missing
+from lifemode.core.reading.records.drafts import Series
+from lifemode.core.reading.vocabulary.ages import UNKNOWN
+from lifemode.core.reading.vocabulary.measures import COUNTS, Term
+from lifemode.core.reading.vocabulary.numbers import is_dash, is_error, is_missing
+from lifemode.core.table.suppression import counts_as, hidden_range
 
 Mark = Literal[".", ","]
 
@@ -43,9 +48,10 @@ def _settle(grid: Grid, doubtful: list[tuple[str, Codes]], log: Log) -> Mark:
     mark: Mark = "." if "." in example else ","
     other: Mark = "," if mark == "." else "."
     plain = grid.numbers[codes[~_in_doubt(grid, codes)], 0]
+    is_workbook = grid.origin.sheet is not None  # Its real numbers are not written either way.
     are_counts = all(measure in _WHOLE for measure, _ in doubtful)
-    is_english = grid.origin.separator in (",", " ")
-    if not are_counts or (plain >= 1000).any():
+    is_english = grid.origin.separator in (",", " ") or (is_workbook and mark == ",")
+    if not are_counts or ((plain >= 1000).any() and not is_workbook):
         chosen = mark
     elif is_english and mark == ",":
         return "."
@@ -57,43 +63,73 @@ def _settle(grid: Grid, doubtful: list[tuple[str, Codes]], log: Log) -> Mark:
         row, column = np.argwhere(grid.codes == codes[_in_doubt(grid, codes)][0])[0]
         raise ReadError(
             f"{grid.place(row, column)}: the mark in {quoted(example)} may set off thousands or "
-            "decimals; set decimal to point or comma"
+            "decimals; set decimal to point or comma",
+            {"decimal": "point"},
+            {"decimal": "comma"},
         )
     kind = "a decimal mark" if chosen == mark else "setting off thousands"
     message = f"The mark in {quoted(example)} is read as {kind}. If that is wrong, set decimal."
-    log.warn("decimal_assumed", message, str(grid.origin))
+    log.warn(
+        "decimal_assumed",
+        message,
+        str(grid.origin),
+        {"decimal": "comma" if chosen == "." else "point"},
+    )
     return chosen
 
 
 class Values:
     """A sheet's cells as numbers."""
 
-    def __init__(self, grid: Grid, mark: Mark | None, log: Log) -> None:
+    def __init__(self, grid: Grid, mark: Mark | None, options: ReadOptions, log: Log) -> None:
         self._grid, self._mark, self._log = grid, mark, log
+        self._suppressed = options.suppressed
         self._numbers = grid.numbers[:, int(mark == ",")]
 
-    def read(self, rows: Ints, columns: Sequence[int], measure: str) -> Floats:
-        """Row by row; NaN where a value is missing."""
+    def read(
+        self, term: Term, ages: tuple[AgeGroup, ...], rows: Ints, columns: list[int]
+    ) -> Series:
+        """Each of the rows has each of the columns. A missing value is NaN."""
         grid = self._grid
+        cells = np.zeros((len(rows), len(columns), 3), dtype=np.int32)
+        cells[..., 1], cells[..., 2] = rows[:, None], columns
         codes = grid.codes[rows[:, None], columns].ravel()
-        values: Floats = self._numbers[codes]
-        gaps = np.isnan(values)
+        series = Series(term, ages, self._numbers[codes], (grid,), cells.reshape(-1, 3))
+        if UNKNOWN in ages:
+            known = np.array([age != UNKNOWN for age in ages])
+            unknown = float(np.nansum(series.values[~known]))
+            series, codes = series.take(np.flatnonzero(known)), codes[known]
+            series.unknown = unknown
+        gaps = np.isnan(series.values)
         for code in dict.fromkeys(codes[gaps].tolist()):
-            text = grid.word(code)
-            if not is_missing(text):
-                i, j = divmod(int((codes == code).argmax()), len(columns))
-                raise ReadError(f"{grid.place(rows[i], columns[j])}: {self._why(code, measure)}")
-            if is_dash(text) and measure in ("deaths", "exposure", "dx") and not gaps.all():
-                values[codes == code] = 0
-                message = f"A dash among the {measure} is read as zero."
-                self._log.warn("dash_as_zero", message, str(grid.origin))
-        return values
+            self._fill(series, np.flatnonzero(codes == code), code, has_others=not gaps.all())
+        return series
 
-    def _why(self, code: int, measure: str) -> str:
-        text = quoted(self._grid.word(code))
+    def _fill(self, series: Series, places: Ints, code: int, *, has_others: bool) -> None:
+        text, measure = self._grid.word(code), series.term.measure
+        is_bounded = measure == "deaths" and hidden_range(text)
+        if not (is_bounded or is_missing(text)):
+            raise self._refusal(series, int(places[0]), code)
+        if is_dash(text) and measure in ("deaths", "exposure", "dx") and has_others:
+            series.values[places] = 0
+            message = f"A dash among the {measure} is read as zero."
+            self._log.warn("dash_as_zero", message, str(self._grid.origin))
+        elif measure == "deaths" and (is_bounded or has_others) and not is_error(text):
+            count = counts_as(text, self._suppressed)
+            if count is not None:
+                series.values[places] = count
+                series.suppressed += tuple((series.ages[i].start, text) for i in places)
+
+    def _refusal(self, series: Series, i: int, code: int) -> ReadError:
+        start = f"{series.place(i)}: {quoted(series.text(i))} is not a number"
         if self._grid.numeric[code]:
-            return (
-                f"{text} is not a number with the decimal mark {self._mark!r} that the other cells "
-                "have; correct it, or set decimal"
+            return ReadError(
+                f"{start} with the decimal mark {self._mark!r} that the other cells have; correct "
+                "it, or set decimal"
             )
-        return f"{text} is not a number; correct it, or set columns if this is not {measure}"
+        measure, column = series.term.measure, int(series.cells[i, 2]) + 1
+        is_spare = measure not in COUNTS and len(set(series.cells[:, 2])) == 1
+        return ReadError(
+            f"{start}; correct it, or set columns if this is not {measure}",
+            *[self._log.adding(columns=[f"ignore={column}"])] * is_spare,
+        )

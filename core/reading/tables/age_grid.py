@@ -1,4 +1,4 @@
-"""Puts a draft's series on one grid of ages, and keeps the ages that were observed."""
+"""Puts a draft's series on one grid of ages, and tells its gaps from a file's marks."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,18 +6,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lifemode.core.ages import OLD_AGE
-from lifemode.core.arrays import Floats
+from lifemode.core.arrays import Bools, Floats
 from lifemode.core.reading.log import Log, quoted
-from lifemode.core.reading.models import ReadError
+from lifemode.core.reading.models import ReadError, ReadOptions, Remedy
 from lifemode.core.reading.records.drafts import Draft
 from lifemode.core.reading.tables.age_groups import ABSENT, Tiled, tile
-
-_SPARSE_AGE = 95
-"""From here, files leave out the ages that nobody had."""
+from lifemode.core.reading.vocabulary.numbers import is_error
+from lifemode.core.table.blanks import SPARSE_AGE
 
 
 class Skip(Exception):
     """The file itself marks this table as not known. The message is the reason."""
+
+    def __init__(self, reason: str, *remedies: Remedy) -> None:
+        super().__init__(reason)
+        self.remedies = remedies
 
 
 @dataclass
@@ -27,6 +30,8 @@ class Aligned:
     """Of the last group: infinite if it is open, None if its label does not say."""
     columns: dict[str, Floats]
     tiles: dict[str, Tiled] = field(default_factory=dict)
+    scales: dict[str, float] = field(default_factory=dict)
+    """What the rates have been divided by."""
 
     def cut(self, start: int, stop: int) -> None:
         if stop < len(self.starts):
@@ -41,12 +46,17 @@ class Aligned:
         return int(found[0]) if len(found) and found[0] != ABSENT else None
 
 
-def align(draft: Draft, log: Log) -> Aligned:
-    tiles = {name: tile(series, log) for name, series in draft.series.items()}
+def align(draft: Draft, options: ReadOptions, log: Log) -> Aligned:
+    tiles = {name: tile(draft, series, log) for name, series in draft.series.items()}
     shown = dict(tiles)
+    if "deaths" in tiles and isinstance(options.suppressed, float):  # Also for rows left out.
+        absent = tiles["deaths"].places == ABSENT
+        tiles["deaths"].values[absent] = options.suppressed
+        draft.series["deaths"].suppressed += tuple((a, "") for a in tiles["deaths"].starts[absent])
     lead = next(n for n in ("deaths", "mx", "qx", "px", "lx", "dx") if n in tiles)
     if lead == "deaths" and "exposure" in tiles:
-        tiles["deaths"], tiles["exposure"] = _common_groups(draft, tiles, log)
+        for name in sorted(tiles.keys() & {"exposure", "population_end"}):
+            tiles["deaths"], tiles[name] = _common_groups(draft, shown["deaths"], tiles[name], log)
     elif "lx" in tiles and np.array_equal(tiles["lx"].starts[:-1], tiles[lead].starts):
         lead = "lx"
     base = tiles[lead]
@@ -66,9 +76,8 @@ def _on_grid(tiled: Tiled, base: Tiled) -> Floats:
     return values
 
 
-def _common_groups(draft: Draft, tiles: dict[str, Tiled], log: Log) -> tuple[Tiled, Tiled]:
+def _common_groups(draft: Draft, deaths: Tiled, exposure: Tiled, log: Log) -> tuple[Tiled, Tiled]:
     """Adds up whichever of deaths and exposure has the finer groups."""
-    deaths, exposure = tiles["deaths"], tiles["exposure"]
     if np.array_equal(deaths.starts, exposure.starts):
         return deaths._replace(end=deaths.end or exposure.end), exposure
     if math.inf in (deaths.end, exposure.end):
@@ -104,54 +113,35 @@ def _regroup(tiled: Tiled, edges: Floats) -> Tiled:
     return Tiled(edges[:-1], float(edges[-1]), np.full(len(sums), ABSENT), np.array(sums))
 
 
-def trim(draft: Draft, table: Aligned, sources: list[str], log: Log) -> None:
-    """Keeps one run of ages at which the sources have values."""
-    known = ~np.isnan(np.sum([table.columns[name] for name in sources], axis=0))
+def observed(draft: Draft, table: Aligned, sources: list[str], log: Log) -> Bools:
+    """The ages that a table will keep. What is a blank, and no more, is left to `Table`."""
+    known: Bools = ~np.isnan(np.sum([table.columns[name] for name in sources], axis=0))
     if known.all():
-        return
+        return known
+    runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+    for row in np.flatnonzero(~known & (table.starts < SPARSE_AGE)).tolist():
+        if is_error(_mark(draft, table, sources, row)[1]) and not draft.key.cohort:
+            raise gap(draft, table, sources, row)
     if known.sum() < 2:
         raise Skip("its values are missing")
-    turns = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
-    start, stop = max(turns, key=lambda run: run[1] - run[0]) if draft.key.cohort else turns[0]
-
-    def lacking(i: int) -> str:
-        return next(name for name in sources if np.isnan(table.columns[name][i]))
-
-    if len(turns) > 1 and not draft.key.cohort:
-        gap = _gap(draft, table, lacking(stop), table.starts[stop])
-        if table.starts[stop] < (OLD_AGE if isinstance(gap, Skip) else _SPARSE_AGE):
-            raise gap
-    if start == 1 and not draft.key.cohort:  # One forgotten cell, unless it has a mark.
-        gap = _gap(draft, table, lacking(0), table.starts[0])
-        if isinstance(gap, ReadError) and table.position(lacking(0), table.starts[0]) is not None:
-            raise gap
-    if stop - start < 2:
-        raise Skip("its values are missing")
+    start, stop = max(runs, key=lambda run: run[1] - run[0]) if draft.key.cohort else runs[0]
     if draft.key.cohort:
+        if stop - start < 2:
+            raise Skip("its values are missing")
         message = "Each cohort is kept at the ages at which it was observed."
         log.warn("cohorts_incomplete", message, str(draft))
-    else:
-        if start:
-            message = f"There is no {lacking(0)} below age {table.starts[start]:g}."
-            log.warn("ages_missing", f"{message} The table starts there.", str(draft))
-        if stop < len(known):
-            log.warn("ages_missing", _ends_early(table, lacking(stop), stop), str(draft))
-    table.cut(start, stop)
-
-
-def _ends_early(table: Aligned, name: str, stop: int) -> str:
-    age = f"{table.starts[stop]:g}"
-    what = "population (exposure)" if name == "exposure" else name
-    message = (
-        f"There is no {what} from age {age}. The table stops there, not open, and its life table "
-        "extrapolates later ages, an error that intervals leave out."
-    )
-    if name == "exposure" and can_close_by_deaths(table, stop):
-        message += (
-            f" To close it there instead, with an open group {age}+ that keeps the later deaths, "
-            f"set open_age={age}."
-        )
-    return message
+        table.cut(start, stop)
+        return known[start:stop]
+    name, mark = _mark(draft, table, sources, 0)
+    if start == 1 and not mark and table.position(name, table.starts[0]) is not None:
+        raise gap(draft, table, sources, 0)  # One forgotten cell.
+    if len(runs) > 1 and _mark(draft, table, sources, stop)[1]:
+        if table.starts[stop] < OLD_AGE or stop - start < 2:
+            raise gap(draft, table, sources, stop)
+        known[stop:] = False
+        for name in sources:
+            table.columns[name] = np.where(known, table.columns[name], np.nan)
+    return known
 
 
 def can_close_by_deaths(table: Aligned, row: int) -> bool:
@@ -162,13 +152,34 @@ def can_close_by_deaths(table: Aligned, row: int) -> bool:
     return bool(table.starts[row] >= OLD_AGE and table.starts[-1] >= max(95, table.starts[row] + 5))
 
 
-def _gap(draft: Draft, table: Aligned, name: str, age: float) -> Exception:
-    series, i = draft.series[name], table.position(name, age)
-    if i is not None and (mark := series.grid.text(*series.cell(i))):
-        return Skip(f"{name} at age {age:g} is {quoted(mark)} ({series.place(i)})")
+def _mark(draft: Draft, table: Aligned, sources: list[str], row: int) -> tuple[str, str]:
+    """The first source that lacks a row, and what its cell says."""
+    name = next((name for name in sources if np.isnan(table.columns[name][row])), sources[0])
+    i = table.position(name, table.starts[row])
+    return name, "" if i is None else draft.series[name].text(i)
+
+
+def gap(draft: Draft, table: Aligned, sources: list[str], row: int) -> Exception:
+    name, mark = _mark(draft, table, sources, row)
+    series, age = draft.series[name], table.starts[row]
+    i, value = table.position(name, age), f"{name} at age {age:g}"
     if i is None:
-        before = table.position(name, max(table.starts[table.starts < age], default=0))
-        problem = f"{series.place(before or 0)}: no row follows for {name} at age {age:g}"
+        before = table.position(name, max(table.starts[:row], default=0))
+        problem = f"{series.place(before or 0)}: no row follows for {value}"
+    elif is_error(mark):
+        return ReadError(
+            f"{series.place(i)}: {value} is the spreadsheet's error {mark}; mend its formula, or "
+            "type the number"
+        )
+    elif mark:
+        reason = f"{value} is {quoted(mark)} ({series.place(i)})"
+        if name != "deaths":
+            return Skip(reason)
+        advice = "if it is a small count held back, set suppressed to the number that it stands for"
+        return Skip(f"{reason}; {advice}", {"suppressed": 0}, {"suppressed": 5})
     else:
-        problem = f"{series.place(i)}: {name} at age {age:g} is empty"
-    return ReadError(f"{problem}; fill it in, with 0 if there were none")
+        problem = f"{series.place(i)}: {value} is empty"
+    if name != "deaths":
+        return ReadError(f"{problem}; fill it in")
+    advice = "fill it in, or set suppressed=0 if a gap means that nobody died"
+    return ReadError(f"{problem}; {advice}", {"suppressed": 0})

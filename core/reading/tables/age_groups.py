@@ -11,7 +11,8 @@ from lifemode.core.ages import REST, AgeGroup, show, with_true_ends
 from lifemode.core.arrays import Floats, Ints
 from lifemode.core.reading.log import Log
 from lifemode.core.reading.models import ReadError
-from lifemode.core.reading.records.drafts import Series
+from lifemode.core.reading.records.drafts import Draft, Series
+from lifemode.core.reading.vocabulary.measures import COUNTS
 
 ABSENT = -1
 _MOST_SUBTOTALS = 15
@@ -42,7 +43,7 @@ class _Plan(NamedTuple):
     dropped: tuple[AgeGroup, ...]
 
 
-def tile(series: Series, log: Log) -> Tiled:
+def tile(draft: Draft, series: Series, log: Log) -> Tiled:
     try:
         plan = _plan(series.ages)
         if plan.dropped or REST in series.ages:  # Which groups have values differs by year.
@@ -53,21 +54,32 @@ def tile(series: Series, log: Log) -> Tiled:
                 plan = plan._replace(places=places)
     except _Twice as twice:
         first, second = twice.args
-        raise ReadError(
-            f"{series.place(second)}: age {show(series.ages[second])} appears again, after "
-            f"{series.place(first).rpartition(str(series.grid.origin))[2][2:]}, and nothing tells "
-            "the rows apart; remove one, or name what does with columns, such as label=3"
-        ) from None
+        raise _repeated(draft, series, first, second, log) from None
     if sum(group.end == math.inf for group in plan.dropped) > _MOST_SUBTOTALS:
         raise ReadError(
             f"{series.place(0)}: many age groups read as open, such as {show(plan.dropped[-1])}; "
             "write each as a single age or a range, like 5 or 5-9"
         )
     for group in plan.dropped:
-        what = f"{series.grid.origin}: the age group {show(group)}"
+        what = f"{series.origin}: the age group {show(group)}"
         log.skip("rows", what, "other groups cover the same ages")
     values = np.where(plan.places == ABSENT, np.nan, series.values[plan.places])
     return Tiled(plan.starts, plan.end, plan.places, values)
+
+
+def _repeated(draft: Draft, series: Series, first: int, second: int, log: Log) -> ReadError:
+    """An unread column in which the two rows differ may be a key to add counts over."""
+    grid, rows = series.grids[0], series.cells[[first, second], 1]
+    unread = (c.column for c in draft.detected.columns if c.meaning == "ignore")
+    keys = [j for j in unread if len(series.grids) == 1 and len(set(grid.codes[rows, j - 1])) > 1]
+    keys = keys[:3] if series.term.measure in COUNTS else []
+    return ReadError(
+        f"{series.place(second)}: age {show(series.ages[second])} appears again, after "
+        f"{series.place(first).rpartition(str(series.origin))[2][2:]}, and nothing tells the rows "
+        "apart; remove one, or name what does with columns, such as label=3"
+        + (f", or add the counts up with sum={keys[0]}" if keys else ""),
+        *(log.adding(columns=[f"sum={j}"]) for j in keys),
+    )
 
 
 @lru_cache(maxsize=256)

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from lifemode.core.arrays import Floats
 from lifemode.core.reading.log import Log
 from lifemode.core.reading.models import ReadError
 from lifemode.core.reading.records.drafts import Draft
 from lifemode.core.reading.tables.age_grid import Aligned, can_close_by_deaths
 
-_SUMMED = ("deaths", "exposure", "dx", "Lx", "survey_size")
+_SUMMED = ("deaths", "exposure", "population_end", "dx", "Lx", "survey_size")
 _YEARS_LEFT_IN_LAST_GROUP = 2
 
 
@@ -18,25 +19,27 @@ def open_row(draft: Draft, table: Aligned, age: int) -> int:
     if not rows.size:
         raise ReadError(
             f"{draft.origin}: no age group of {draft} starts at {age}, after the first; set "
-            f"open_age to the start of one, at most {table.starts[-1]:g}"
+            f"open_age to the start of one, at most {table.starts[-1]:g}",
+            {"open_age": int(max(table.starts[table.starts < age], default=0) or table.starts[-1])},
         )
     return int(rows[0]) + 1
 
 
-def close_counts(draft: Draft, table: Aligned, row: int, log: Log) -> None:
-    """Adds up the counts. Missing exposure is that which the ages at death imply."""
+def close_counts(draft: Draft, table: Aligned, row: int, log: Log, unit: float = 1) -> None:
+    """Adds up the counts. Missing exposure is that which the ages at death imply, in its unit."""
     age, columns = table.starts[row], table.columns
     if table.end not in (None, math.inf):
         raise ReadError(
             f"{draft.origin}: {draft} has no counts from age {table.end:g}, so no group can hold "
-            "all later ages; leave out open_age, or set open_ended if the last group is open"
+            "all later ages; leave out open_age, or set open_ended if the last group is open",
+            {"open_age": None},
+            {"open_ended": True},
         )
     if "exposure" in columns and np.isnan(columns["exposure"][row:]).any():
         first = row + int(np.isnan(columns["exposure"][row:]).argmax())
         if can_close_by_deaths(table, first) and not np.isnan(columns["exposure"][row - 1]):
-            columns["exposure"] = np.concatenate(
-                [columns["exposure"][:first], _lived(table, first)]
-            )
+            for name in columns.keys() & {"exposure", "population_end"}:
+                columns[name] = np.append(columns[name][:first], _lived(table, first) / unit)
             message = (
                 f"There is no population from age {table.starts[first]:g}. The exposure of the "
                 f"open group {age:g}+ is estimated as the years that those who died had lived in "
@@ -47,10 +50,10 @@ def close_counts(draft: Draft, table: Aligned, row: int, log: Log) -> None:
     _collapse(table, row)
 
 
-def _lived(table: Aligned, row: int) -> list[float]:
+def _lived(table: Aligned, row: int) -> Floats:
     starts = table.starts[row:]
     at_death = np.append((starts[:-1] + starts[1:]) / 2, starts[-1] + _YEARS_LEFT_IN_LAST_GROUP)
-    return list(table.columns["deaths"][row:] * (at_death - starts[0]))
+    return np.asarray(table.columns["deaths"][row:] * (at_death - starts[0]))
 
 
 def close_rates(table: Aligned, row: int, expectancy: float) -> None:

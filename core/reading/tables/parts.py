@@ -1,7 +1,7 @@
 """Brings together the parts of a table that lie in different files, sheets or blocks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -9,25 +9,31 @@ from lifemode.core.reading.log import Log
 from lifemode.core.reading.models import ReadError
 from lifemode.core.reading.records.captions import topic
 from lifemode.core.reading.records.drafts import Draft, Key, Series
-from lifemode.core.reading.vocabulary.measures import COUNTS
-
-LIFE_TABLE_SOURCES = ("mx", "qx", "px", "lx", "dx")
+from lifemode.core.reading.tables import exposures
+from lifemode.core.reading.tables.pieces import join_pieces
+from lifemode.core.reading.vocabulary.measures import COUNTS, SOURCES
 
 _Fields = dict[str, Hashable]
 
 
 def join(drafts: list[Draft], log: Log) -> list[Draft]:
-    _name_areas(drafts, log)
+    drafts = _without_second_copies(join_pieces(drafts, log), log)
+    _name_areas(drafts)
     drafts = _merge_single_measures(drafts)
-    tables = [draft for draft in drafts if "deaths" in draft.series or _has_rates(draft)]
-    donors = [d for d in drafts if "exposure" in d.series and not _is_table(d)]
+    tables = [draft for draft in drafts if _is_table(draft)]
     if not tables:
         measures = ", ".join(dict.fromkeys(name for draft in drafts for name in draft.series))
+        unread = [c.column for c in drafts[0].detected.columns if c.meaning == "ignore"][:3]
         raise ReadError(
             f"{drafts[0].origin} has {measures}, but no deaths, mx, qx, lx or dx; send the file of "
-            "deaths along with it, or name the column with columns, such as deaths=2"
+            "deaths along with it, or name the column with columns, such as "
+            f"deaths={[*unread, 2][0]}",
+            *(log.adding(columns=[f"deaths={column}"]) for column in unread),
         )
+    donors, sources = exposures.gather(drafts, tables, log)
     used = _give_exposure([d for d in tables if "exposure" not in d.series], donors, log)
+    used |= {id(source) for key in used for source in sources.get(key, ())}
+    used |= {id(source) for table in tables for source in sources.get(id(table), ())}
     for draft in drafts:
         if not _is_table(draft) and id(draft) not in used:
             log.skip(
@@ -39,24 +45,44 @@ def join(drafts: list[Draft], log: Log) -> list[Draft]:
 
 
 def _has_rates(draft: Draft) -> bool:
-    return any(name in draft.series for name in LIFE_TABLE_SOURCES)
+    return any(name in draft.series for name in SOURCES)
 
 
 def _is_table(draft: Draft) -> bool:
     return "deaths" in draft.series or _has_rates(draft)
 
 
-def _name_areas(drafts: list[Draft], log: Log) -> None:
-    """Like tables that only the names of their sheets or files tell apart."""
+def _without_second_copies(drafts: list[Draft], log: Log) -> list[Draft]:
+    """Counts that were added up from parts give way to the same counts as they were published."""
+
+    def identity(draft: Draft) -> Hashable:
+        return draft.key, tuple((slot, series.ages) for slot, series in draft.series.items())
+
+    added = [draft for draft in drafts if any(s.share == 1 for s in draft.series.values())]
+    whole = {identity(d) for d in drafts if added and not any(s.share for s in d.series.values())}
+    copies = {id(draft): draft for draft in added if identity(draft) in whole}
+    for draft in copies.values():
+        log.skip("rows", str(draft.origin), "their sums are read from another file")
+    return [draft for draft in drafts if id(draft) not in copies]
+
+
+def _name_areas(drafts: list[Draft]) -> None:
+    """Like tables that only their headings, or the names of their sheets or files, tell apart."""
     nameless = [draft for draft in drafts if draft.key.population is None]
     topics = {origin: topic(origin) for origin in {draft.origin for draft in nameless}}
-    alike = defaultdict(set)
-    for draft in nameless:
-        alike[draft.key, frozenset(draft.series)].add(topics[draft.origin])
-    if any(len(names) > 1 for names in alike.values()):
+    namers: dict[str, Callable[[Draft], str | None]] = {
+        "the name of the sheet or file": lambda draft: topics[draft.origin],
+        "a title": lambda draft: draft.heading or draft.title,
+    }
+    for source, name_of in namers.items():
+        alike = defaultdict(set)
         for draft in nameless:
-            draft.key = draft.key._replace(population=topics[draft.origin] or None)
-            draft.detected.inferred["population"] = "the name of the sheet or file"
+            alike[draft.key, frozenset(draft.series)].add(name_of(draft))
+        if any(len(names) > 1 for names in alike.values()):
+            for draft in nameless:
+                draft.key = draft.key._replace(population=name_of(draft) or None)
+                draft.detected.inferred["population"] = source
+            return
 
 
 def _merge_single_measures(drafts: list[Draft]) -> list[Draft]:
@@ -115,12 +141,9 @@ def _give_exposure(needy: list[Draft], donors: list[Draft], log: Log) -> set[int
             used.update(map(id, rivals))
             draft.series = donor.series | draft.series
             own, other = draft.key, donor.key
-            if own.period and own.period.end and not other.period:
-                message = (
-                    "The deaths are of several years, and the exposure names none. If it is one "
-                    f"year's population, set exposure_scale={own.period.end - own.period.year + 1}."
-                )
-                log.warn("exposure_period_assumed", message, str(draft))
+            draft.is_exposure_undated = not other.period
+            draft.exposure_years = donor.exposure_years
+            draft.heading = draft.heading or donor.heading
             draft.key = own._replace(
                 population=own.population or other.population,
                 sex=own.sex or other.sex,
@@ -132,9 +155,9 @@ def _give_exposure(needy: list[Draft], donors: list[Draft], log: Log) -> set[int
 def _best(draft: Draft, rivals: list[Draft]) -> Draft:
     size = len(next(iter(draft.series.values())).ages)
 
-    def merit(donor: Draft) -> tuple[bool, int, int]:
+    def merit(donor: Draft) -> tuple[int, int, int]:
         exposure = donor.series["exposure"]
-        return not exposure.term.is_new_year, -abs(len(exposure.ages) - size), exposure.term.rank
+        return exposures.merit(donor), -abs(len(exposure.ages) - size), exposure.term.rank
 
     best = max(rivals, key=merit)
     for rival in rivals:
@@ -142,8 +165,8 @@ def _best(draft: Draft, rivals: list[Draft]) -> Draft:
             *(d.series["exposure"] for d in (rival, best))
         ):
             raise ReadError(
-                f"both {best.origin} and {rival.origin} hold the exposure for {draft}; send only "
-                "one, or set sheet"
+                f"both {best.origin} and {rival.origin} hold the exposure for {draft}; remove "
+                "one of them"
             )
     return best
 
@@ -177,7 +200,7 @@ def _tell_apart(tables: list[Draft], log: Log) -> None:
     places = Counter((draft.key, draft.origin) for draft in tables)
     for draft in tables:
         if counts[draft.key] > 1:
-            series = next(s for s in draft.series.values() if s.grid.origin == draft.origin)
+            series = next(s for s in draft.series.values() if s.origin == draft.origin)
             is_shared = places[draft.key, draft.origin] > 1
             draft.extras["source"] = series.place(0) if is_shared else str(draft.origin)
             message = "There are several such tables; the label 'source' tells them apart."

@@ -9,6 +9,7 @@ from lifemode.core.reading.models import ReadError, ReadOptions
 from lifemode.core.reading.records.drafts import Draft
 from lifemode.core.reading.tables.age_grid import Aligned
 from lifemode.core.reading.vocabulary.measures import RATES
+from lifemode.core.table.checks import likely_scale
 from lifemode.core.words import fold
 
 SOURCES = ("mx", "qx", "lx", "dx")
@@ -20,34 +21,35 @@ _COARSE = 1e-4
 
 
 def rescale(draft: Draft, table: Aligned, options: ReadOptions, log: Log) -> None:
+    """To the units that the file names. The exposure's is left to `Table`."""
     columns = table.columns
-    for name in ("deaths", "exposure"):
-        if name in columns:
-            stated = options.exposure_scale if name == "exposure" else None
-            columns[name] = columns[name] * (stated or draft.series[name].term.scale or 1)
-    if "exposure" in columns and draft.series["exposure"].term.is_new_year:
-        message = (
-            "The population is that of the turn of the year, and is used as the exposure. The "
-            "mid-year population or person-years would be more exact."
-        )
-        log.warn("exposure_not_mid_year", message, str(draft.series["exposure"].grid.origin))
+    if "deaths" in columns:
+        columns["deaths"] = columns["deaths"] * (draft.series["deaths"].term.scale or 1)
     for name in (*RATES, "px"):
         if name in columns:
-            scale = options.rate_scale or draft.series[name].term.scale
-            columns[name] = columns[name] / (scale or _implied_scale(draft, table, name, log))
+            series = draft.series[name]
+            scale = options.rate_scale or series.term.scale
+            scale = scale or _implied_scale(draft, table, name, options, log)
+            columns[name] = columns[name] / scale
+            table.scales[name] = scale
     if "prevalence" in columns:
         columns["prevalence"] = columns["prevalence"] / (draft.series["prevalence"].term.scale or 1)
     if (px := columns.pop("px", None)) is not None and "qx" not in columns:
         columns["qx"] = np.round(1 - px, 14)
         draft.series["qx"], table.tiles["qx"] = draft.series["px"], table.tiles["px"]
-    _widen_ax(draft, table, log)
 
 
-def _implied_scale(draft: Draft, table: Aligned, name: str, log: Log) -> float:
+def exposure_unit(draft: Draft, options: ReadOptions) -> float:
+    return options.exposure_scale or draft.series["exposure"].term.scale or 1
+
+
+def _implied_scale(
+    draft: Draft, table: Aligned, name: str, options: ReadOptions, log: Log
+) -> float:
     """For rates whose header gives no scale: what the other columns, or else a title, show."""
     columns, values = table.columns, table.columns[name]
     if "deaths" in columns and "exposure" in columns:
-        plain = columns["deaths"] / columns["exposure"]
+        plain = columns["deaths"] / columns["exposure"] / exposure_unit(draft, options)
     elif "lx" in columns:
         plain = np.append(1 - columns["lx"][1:] / columns["lx"][:-1], np.nan)
         plain = plain / np.append(np.diff(table.starts), 1) if name == "mx" else plain
@@ -61,21 +63,14 @@ def _implied_scale(draft: Draft, table: Aligned, name: str, log: Log) -> float:
         scale, why = (_SCALES[distances.argmin()] if distances.min() < 0.2 else 1), "other columns"
     else:
         scale, why = (draft.hinted_scale if too_high else None) or 1, "a title or note"
+    if scale == 1 and too_high and draft.series[name].term.is_per_many:
+        scale, why = likely_scale(table.starts, values), "the size of the rates"
     if scale != 1:
         draft.detected.inferred[f"scale of {name}"] = f"per {scale:,.0f}, from {why}"
         if not ("deaths" in columns and "exposure" in columns):
             message = f"{name} is read as per {scale:,.0f}, from {why}. If not, set rate_scale."
             log.warn("scale_inferred", message, draft.origin.name)
     return float(scale)
-
-
-def _widen_ax(draft: Draft, table: Aligned, log: Log) -> None:
-    """Chiang's a is a fraction of the interval, not years."""
-    ax, widths = table.columns.get("ax"), np.diff(table.starts)
-    if ax is not None and (widths >= 4).sum() > 2 and (ax[:-1][widths >= 4] < 1).all():
-        table.columns["ax"] = np.append(ax[:-1] * widths, np.nan)
-        message = "ax is read as a fraction of each age group, since it is always below 1."
-        log.warn("ax_as_fraction", message, draft.origin.name)
 
 
 def rounding(values: Floats) -> float:
@@ -123,12 +118,14 @@ def _relative_rounding(name: str, values: Floats) -> float:
 
 
 def check_rates(draft: Draft, table: Aligned, source: str, options: ReadOptions, log: Log) -> None:
-    """Rates that are too high are refused with the table; these are the doubts that remain."""
+    """Whether the header is to be believed. `Table` judges the rates themselves."""
     series, old = draft.series[source], table.columns[source][table.starts >= OLD_AGE]
-    if old.size and old.max() < _LOWEST_OLD_AGE_RATE and not options.rate_scale:
+    is_low = 0 < np.nanmax(old, initial=0) < _LOWEST_OLD_AGE_RATE
+    if is_low and series.term.scale and not options.rate_scale:
         raise ReadError(
             f"{series.place(0)}: read as per {series.term.scale or 1:,.0f}, {source} stays below "
-            f"{_LOWEST_OLD_AGE_RATE} at the oldest ages; set rate_scale to what the values are per"
+            f"{_LOWEST_OLD_AGE_RATE} at the oldest ages; set rate_scale to what the values are per",
+            {"rate_scale": 1},
         )
     words = fold(series.term.text)
     is_vague = source == "mx" and words.startswith("mortality rate") and series.term.rank < 3
@@ -137,16 +134,13 @@ def check_rates(draft: Draft, table: Aligned, source: str, options: ReadOptions,
             f"{quoted(series.term.text)} is read as deaths per person-year (mx). If these are "
             "probabilities of dying, name the column as qx with columns."
         )
-        log.warn("rate_assumed", message, draft.origin.name)
-
-
-def check_exposure_unit(draft: Draft, table: Aligned) -> None:
-    """No population loses a seventh of its young adults each year."""
-    adult = (table.starts >= 15) & (table.starts < 60)
-    deaths, exposure = (table.columns[name][adult].sum() for name in ("deaths", "exposure"))
-    if deaths > max(50, 0.15 * exposure):
-        raise ReadError(
-            f"{draft.series['exposure'].place(0)}: ages 15 to 59 have {deaths:,.0f} deaths in an "
-            f"exposure of {exposure:,.0f}; set exposure_scale=1000 if that is in thousands, or set "
-            "columns if the two are swapped"
+        as_qx = log.adding(columns=[f"qx={series.term.text[:190]}"])
+        log.warn(
+            "rate_assumed",
+            message,
+            draft.origin.name,
+            as_qx
+            if draft.detected.indicators
+            or series.term.text in [c.header for c in draft.detected.columns]
+            else {"measure": "qx"},
         )

@@ -6,6 +6,9 @@ import re
 from lifemode.core.ages import AgeGroup
 from lifemode.core.words import unaccented
 
+UNKNOWN = AgeGroup(-1.0, None)
+"""The age of those whose age is not known."""
+
 _MONTHS = (
     *("jan|ene", "feb|fev", "mar|mrz", "apr|avr|abr", "may|mai", "jun|juin", "jul|juil"),
     *("aug|aou|ago", "sep", "oct|okt", "nov", "dec|dez|dic"),

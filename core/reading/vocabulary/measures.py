@@ -11,10 +11,14 @@ import numpy as np
 from lifemode.core.ages import OLDEST
 from lifemode.core.arrays import Floats
 from lifemode.core.reading.vocabulary.words import ASIDE
+from lifemode.core.table.fields import EXPOSURES
 from lifemode.core.words import TOTAL, any_of, fold, unaccented, without_sex
 
-COUNTS = ("deaths", "exposure")
+COUNTS = ("deaths", *EXPOSURES)
 RATES = ("mx", "qx")
+SOURCES = ("mx", "qx", "px", "lx", "dx")
+"""What a life table can be made from, without counts."""
+MEASURES = (*COUNTS, *SOURCES, "ax", "Lx", "Tx", "ex", "prevalence", "survey_size")
 
 # In order: a phrase is taken out once it has matched, so 'death rate' is not also 'death'.
 _PHRASES = {
@@ -33,30 +37,34 @@ _PHRASES = {
         "|ue?berlebenswahrscheinlichkeit(?:en)?|probabilidad de (?:supervivencia|sobrevivir)",
         "qx": "probdeath|prob(?:abilit(?:y|ies))? (?:of )?(?:dying|death)|proportion dying"
         "|(?:death|mortality) probabilit(?:y|ies)|risks? of (?:death|dying)|death risks?"
-        "|quotients?(?: de mortalite)?|probabilites? de (?:deces|mourir|deceder)|sterftekans"
+        "|quotients?(?: de mortalite)?|probabilites? de (?:deces|mourir|deceder)"
+        "|sterftekans|sterfterisico"
         "|sterbewahrscheinlichkeit(?:en)?|probabilidad(?:es)? de (?:muerte|morir|fallecer)"
         "|riesgo de muerte|dodsrisk(?:er)?|dodssannsynlighet|dodshyppighed|probabilita di morte",
         "mx": "(?:age specific |central |crude )*(?:death|mortality) ?rates?|rates? of mortality"
         "|asdr|asmr|(?:crude )?rates?|taux(?: de (?:mortalite|deces))?|sterbe(?:rate|ziffer)n?"
-        "|mortalitatsraten?|tasas?(?: especificas?)?(?: de mortalidad)?",
+        "|mortalitatsraten?|sterftecijfers?|tasas?(?: especificas?)?(?: de mortalidad)?",
         "lx": "survivors|surviving|number of lives|number (?:of people )?(?:left )?alive"
         "|survivante?s|ue?berlebenden?|(?:super|sobre)vivientes|kvarlevande|overlevende"
-        "|levenden|sopravviventi",
+        "|levenden?|sopravviventi",
         "dx": "life table deaths|(?:people |number )dying|defunciones teoricas|deces de la table",
         "deaths": "deaths?|dead|died|dths?|ndeaths|deces|decedes|morts|gestorbenen?|verstorbene"
         "|sterbefae?lle|todesfae?lle|tote|defunciones|muertes|fallecid[oa]s|fallecimientos|decessi"
-        "|morti|obitos|dod[ae]|dodsfall|overledenen|sterfte|demo magec",
+        "|morti|obitos|dod[ae]|dodsfall|overledenen|sterfte|sterfgevallen|demo magec",
         "exposure": "exposures?(?: to risk)?|exposed(?: to risk)?|expos?|exposition|exposicion"
         "|person ?years?|pyrs?|pys?|risk ?time|at risk|populations?|pops?|popn|residents|erp"
         "|inhabitants|habitante?s|personnes annees|annees personnes|effectifs?|einwohner(?:zahl)?"
         "|\\w*bevoe?lkerung\\w*|personenjahre|poblacion|popolazione|populacao|bevolking"
-        "|befolkning|\\w*folkmangd|folketal|demo pjan",
+        "|befolkning|\\w*folkmangd|folketal|demo pjan|in force"
+        "|(?:lives|alive|entrants)(?= (?:at|on) (?:the )?(?:start|beginning|1 jan))"
+        "|initial lives",
         "prevalence": "prevalence|pravalenz|prevalencia",
         "survey_size": "survey size|respondents",
     }.items()
 }
 _SYMBOL = re.compile(
-    r"(?<![A-Za-z'’])[nN15]?_?([mqpldatensMQPLDATENS])[°o0]?(?:_?[xX][to]?|\s?[(\[][xX])(?![A-Za-z])"
+    r"(?<![A-Za-z'’])[nN15]?_?([mqpldatensMQPLDATENS])[°o0]?"
+    r"(?:_?[xX][to]?|\s?[(\[] ?[xX])(?![A-Za-z])"
     r"|^([mqpldaeLDENPT])(?: x)?$"
 )
 _LETTERS = {
@@ -80,10 +88,28 @@ _PLAIN = any_of(
     "number|numbers|no|n|nb|num|count|counts|of|de|der|des|nombre|anzahl|zahl|numero|observed"
     "|registered|size|estimates?|mid|year|midyear|mean|average|moyenne|mittlere|media|[0-9]+|\\w"
 )
-_NEW_YEAR = any_of(
-    "1 (?:st |er |de )?(?:jan\\w*|enero)|jan\\w* 1|31 (?:st |de )?d[ei][cz]\\w*|dec\\w* 31"
-    "|demo pjan|population size|year end|end of year"
+_BASES = {
+    "initial_exposure": any_of(
+        "initiale?|inicial|anfangsbestand"
+        "|(?:lives|alive|entrants|at risk|in force|exposed|exposure)"
+        " (?:\\w+ ){0,3}(?:start|beginning|1 jan\\w*)|entrants"
+    ),
+    "population_end": any_of(
+        "31 (?:st |de |sten )?(?:d[ei][cz]\\w*|12|xii|grudnia|декабря)|(?:dec\\w*|12) 31|year end"
+        "|end(?: of)?(?: the)?(?: year| period| [0-9]{4}|$)|jahresende|fin d annee"
+    ),
+    "population_start": any_of(
+        "0?1 (?:st |er |de |o )?(?:jan\\w*|genn\\w*|enero|01|января|stycznia)|jan\\w* 0?1|demo pjan"
+        "|population size (?:abridged|[15] year)|jahresanfang|debut d annee"
+        "|(?:start|beginning)(?: of)?(?: the)?(?: year| period| [0-9]{4}|$)"
+    ),
+}
+_MID_YEAR = any_of("mid|midyear|mean|average|central|moyenne|mittlere|media|\\w*durchschnitt\\w*")
+_PERSON_YEARS = any_of(
+    "expos\\w*|person ?years?|pyrs?|pys?|risk ?time|at risk|personnes annees|annees personnes"
+    "|personenjahre|e ?x?"
 )
+_UNITS = {"number": any_of("numbers?|counts?|nombre|anzahl|numero|nr|n"), "rate": _PHRASES["mx"]}
 
 
 @dataclass(frozen=True)
@@ -97,10 +123,53 @@ class Term:
     """Of two columns for one measure, the higher rank is read."""
     stated: bool = False
     """Whether the user named it."""
+    basis: str | None = None
+    """Of an exposure that is not in person-years, which of `EXPOSURES` it is."""
+    is_per_many: bool = False
+    """Of a rate, that it is per some number of people which the file does not give."""
 
     @property
-    def is_new_year(self) -> bool:
-        return bool(_NEW_YEAR.search(fold(self.text)))
+    def slot(self) -> str:
+        return self.basis if self.basis and self.measure == "exposure" else self.measure
+
+    @property
+    def is_mid_year(self) -> bool:
+        return bool(_MID_YEAR.search(fold(self.text)))
+
+    @property
+    def is_head_count(self) -> bool:
+        """Of an exposure, whether it is said to be people, as opposed to their years."""
+        return bool(self.basis or not _PERSON_YEARS.search(fold(self.text)))
+
+
+def stated_term(meaning: str, text: str) -> Term:
+    basis = meaning if meaning in EXPOSURES[1:] else None
+    return Term("exposure" if basis else meaning, text, rank=9, stated=True, basis=basis)
+
+
+def dated(term: Term, text: str) -> Term:
+    """An exposure with the moment at which a text says that it was counted."""
+    if term.measure != "exposure" or term.basis or term.stated:
+        return term
+    folded = fold(text)
+    if term.is_mid_year or _MID_YEAR.search(folded):
+        return term
+    bases = (basis for basis, pattern in _BASES.items() if pattern.search(folded))
+    return replace(term, basis=next(bases, None))
+
+
+def is_unit(text: str) -> bool:
+    return bool(per_in(text)) or any(unit.fullmatch(fold(text)) for unit in _UNITS.values())
+
+
+def in_unit(term: Term, unit: str) -> Term:
+    """What deaths are, in a row that another column calls a number, a rate or a percentage."""
+    if term.stated:
+        return term
+    named = replace(term, text=f"{term.text}, {unit}")
+    if term.measure == "deaths" and not per_in(unit) and _UNITS["rate"].search(fold(unit)):
+        return replace(named, measure="mx", is_per_many=True)
+    return scaled(named, unit)
 
 
 def per_in(text: str) -> float | None:
@@ -137,7 +206,7 @@ def phrases_in(text: str) -> tuple[list[str], str]:
 @lru_cache(maxsize=8192)
 def term_of(text: str) -> Term | None:
     named, rest = phrases_in(text)
-    match = _SYMBOL.search(unaccented(text))
+    match = _SYMBOL.search(re.sub(r"\bIx\b", "lx", unaccented(text)))  # The two look alike.
     if not named and not match:
         return None
     if ASIDE.search(re.sub(r"\bnotes? [0-9]+", "", rest)):
@@ -146,12 +215,11 @@ def term_of(text: str) -> Term | None:
         symbol = match[1] or match[2]
         meanings = _LETTERS[symbol.lower()]
         if worded := [measure for measure in named if measure in meanings]:
-            return scaled(Term(worded[0], text, rank=3), text)
+            return dated(scaled(Term(worded[0], text, rank=3), text), text)
         return scaled(Term(meanings[0], text, symbol, rank=2 + symbol.islower()), text)
     plain = not _PLAIN.sub("", _THOUSANDS.sub("", TOTAL.sub("", without_sex(rest)))).strip()
     is_person_years = named[0] == "exposure" and not re.search("pop|bev|pob", fold(text))
-    rank = 2 * plain + is_person_years - bool(_NEW_YEAR.search(fold(text)))
-    return scaled(Term(named[0], text, rank=rank), text)
+    return dated(scaled(Term(named[0], text, rank=2 * plain + is_person_years), text), text)
 
 
 def settle(terms: Sequence[Term], samples: Sequence[Floats]) -> list[Term]:
@@ -164,6 +232,7 @@ def settle(terms: Sequence[Term], samples: Sequence[Floats]) -> list[Term]:
     settled: list[Term] = []
     for term, sample in zip(terms, values, strict=True):
         settled.append(_by_content(term, sample, [t.measure for t in settled], terms))
+    settled = _without_life_table_deaths(settled, values)
     present = {term.measure for term in settled}
     has_counts = any(t.measure == "deaths" or t.symbol == "D" for t in settled)
     return [_kind_of_deaths(term, present, has_counts) for term in settled]
@@ -174,7 +243,18 @@ def _by_content(term: Term, values: Floats, earlier: list[str], terms: Sequence[
         return term
     letter = term.symbol.lower()
     if (letter == "e" and values.max() > OLDEST) or (term.symbol == "P" and values.max() > 1):
-        return replace(term, measure="exposure", rank=1)
+        return dated(replace(term, measure="exposure", rank=1), term.text)
+    if (
+        term.measure == "mx"
+        and not (letter or term.stated)
+        and len(values) > 5
+        and "qx" not in (t.measure for t in terms)
+    ):
+        # Many languages call qx a rate, and only qx ends at exactly 1.
+        is_qx = values[-1] == values.max() == (term.scale or 1) and term.rank < 3
+        return replace(term, measure="qx") if is_qx else term
+    if letter == "t" and values[-1] > values[0]:  # Years left cannot rise; a rate (taux) does.
+        return replace(term, measure="mx" if "mx" in phrases_in(term.text)[0] else "ignore")
     cases = {t.symbol for t in terms if t.symbol.lower() == "l"}
     if letter == "s" and (cases or values[0] < 1):  # A survival ratio.
         return replace(term, measure="ignore")
@@ -185,6 +265,17 @@ def _by_content(term: Term, values: Floats, earlier: list[str], terms: Sequence[
         if len(cases) == 1 and "lx" in earlier and not is_radix:
             return replace(term, measure="Lx")
     return term
+
+
+def _without_life_table_deaths(terms: list[Term], values: list[Floats]) -> list[Term]:
+    """Of two columns of deaths, that by which the survivors fall is the life table's."""
+    rivals = [i for i, term in enumerate(terms) if term.measure in ("deaths", "dx")]
+    survivors = next((v for t, v in zip(terms, values, strict=True) if t.measure == "lx"), [])
+    for i in rivals if len(rivals) == 2 and len(survivors) > 3 else ():
+        falls, term = -np.diff(survivors[:4]), terms[i]
+        if len(values[i]) > 3 and np.allclose(values[i][:3], falls, atol=1) and not term.stated:
+            return [replace(t, measure="dx", symbol="") if t is term else t for t in terms]
+    return terms
 
 
 def _kind_of_deaths(term: Term, present: set[str], has_counts: bool) -> Term:

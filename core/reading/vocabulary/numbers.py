@@ -14,7 +14,8 @@ _FLAGGED = re.compile(rf"([-+]?[0-9.,' ]*[0-9][.,]?(?:e[-+]?[0-9]+)?)( ?(?:{_FLA
 _STATUS = re.compile(r" [bcdefnprsuz]{1,3}|[epr]| ?[*†‡#%‰(\[].*| [0-9]\)")
 _MISSING = re.compile(
     r"[-–—.…:*/x_?†‡ ]*|: ?[a-z]{1,3}|[fc]|n[./]? ?[adp]\.?|nan|null|none|<na>|#[a-z/0]+[!?]?"
-    r"|\[[a-z]{1,3}\]|[<≤] ?[0-9]+|missing|suppressed|unreliable|not (applicable|available)"
+    r"|\[[a-z]{1,3}\]|[<≤] ?[0-9]+|missing|suppressed|confidential"
+    r"|unreliable|not (applicable|available)"
 )
 
 
@@ -23,6 +24,7 @@ def _style(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{whole})(?:[{decimal}](?:[0-9]{{3}} )*[0-9]*)?(?:e[-+]?[0-9]+)?")
 
 
+_ERROR = re.compile(r"#(?!n/?[avd]$)[\w/¡¿]+[!?]?|err:[0-9]+|#{3,}")
 _STYLES = (
     (_style(".", ","), str.maketrans("", "", ",' ")),
     (_style(",", "."), str.maketrans(",", ".", ".' ")),
@@ -38,6 +40,8 @@ def readings(cell: str | float) -> tuple[float, float]:
     if (plain := _PLAIN.fullmatch(cell)) and len(plain[1] or "") != len(".000"):
         return (float(cell), math.nan if plain[1] else float(cell))
     text = unicodedata.normalize("NFKC", SUPERSCRIPTS.sub("", cell)).lower().strip()
+    if not text.isascii():  # The digits and marks of other scripts.
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text).replace("٫", ".")
     match = _FLAGGED.fullmatch(text.replace("−", "-").replace("’", "'"))
     if not match or (match[2] and not _STATUS.fullmatch(match[2])):
         return _NEITHER
@@ -53,7 +57,12 @@ def is_number(text: str) -> bool:
 
 
 def is_missing(text: str) -> bool:
-    return bool(_MISSING.fullmatch(text.lower()))
+    return bool(_MISSING.fullmatch(text.lower())) or is_error(text)
+
+
+def is_error(text: str) -> bool:
+    """What a spreadsheet shows for a formula that fails. Its #N/A is meant as missing."""
+    return bool(_ERROR.fullmatch(text.lower()))
 
 
 def is_dash(text: str) -> bool:

@@ -40,6 +40,8 @@ _ROLES = {
         "(?: (?:s|or area|entity|reporting|territory))*|pays|departement|commune|land|bundesland"
         "|kanton|kreis|gebiet|gemeinde|pais|provincias?|comunidad(?:es)?.*|municipios?|ccaa"
         "|entidad|territorio|kommune?|omrade|lan|pop|iso|cntry|region subregion country or area",
+        "sum": "(?:iso |calendar )?(?:weeks?|months?|quarters?)(?: number| no)?"
+        "|lexis(?: triangle| element)?|triangles?",
         "indicator": "indicators?|indic|indicateur|indikator|indicador|measure|element|variable"
         "|funcion(?:es)?|function|statistics?|merkmal|contents?|gho",
         "value": "(?:obs |observation |data |display |fact )?values?|valeur|wert|valor|val"
@@ -57,7 +59,7 @@ ASIDE = any_of(
 def role_of(header: str) -> str | None:
     """What a column with this header holds, unless that is a measure of mortality."""
     header = re.sub(r"^[A-Z_]+: ", "", header)  # SDMX: code, then label.
-    if fold(header) == "x":
+    if fold(header) in ("x", "x y"):
         return "age"
     if fold(header) == "year 2":  # Beside Year1.
         return "year_end"

@@ -18,6 +18,9 @@ class Fault(BaseModel):
     detail: str
     age: int | float | None = Field(None, description="The age at fault, if there is one.")
     location: Literal["body", "query", "header", "path"] = "body"
+    remedies: list[dict[str, Any]] | None = Field(
+        None, description="Choices of options that settle it, to send the same request again with."
+    )
 
     def __str__(self) -> str:
         return f"{self.pointer}: {self.detail}" if self.pointer else self.detail

@@ -82,7 +82,9 @@ def _read(caller: Caller, files: Files, query: ImportQuery) -> Reading:
                 raise past_limit(settings, name, "the files hold too much", status=413) from None
         raise Problem(413, "limit_exceeded", error.message) from None
     except ReadError as error:
-        fault = Fault(pointer="", detail=error.message, age=error.age)
+        fault = Fault(
+            pointer="", detail=error.message, age=error.age, remedies=error.remedies or None
+        )
         raise Problem(422, "unreadable_file", error.message, errors=[fault]) from None
     bodies.check_age_groups(max((len(t.ages) for t in reading.tables), default=0), settings, "")
     return reading

@@ -18,6 +18,7 @@ from lifemode.core.example import example_table
 from lifemode.core.lifetable import life_table
 from lifemode.core.reading import ReadError, ReadLimits, ReadOptions, read_tables
 
+HEADER = ["age", "deaths", "exposure"]
 SEXES = ("female", "male")
 YEARS = (2011, 2012)
 AGES = (*range(99), "99+")
@@ -145,10 +146,28 @@ def read(*files, limits=None, **options):
     return read_tables(files, ReadOptions(**options), limits and ReadLimits(**limits))
 
 
-def refusal(*files, **options):
+def refused(*files, **options):
     with pytest.raises(ReadError) as caught:
         read(*files, **options)
-    return caught.value.message
+    return caught.value
+
+
+def refusal(*files, **options):
+    return refused(*files, **options).message
+
+
+def follow(advice, *files, **options):
+    """Reads again with the first remedy of a refusal or a warning."""
+    return read(*files, **(options | advice.remedies[0]))
+
+
+def notice_of(reading, code):
+    (notice,) = (notice for notice in reading.warnings if notice.code == code)
+    return notice
+
+
+def cautions(reading):
+    return {notice.code for notice in reading.warnings if notice.severity == "caution"}
 
 
 def codes(reading):

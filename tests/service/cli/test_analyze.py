@@ -193,6 +193,19 @@ def test_every_option_of_the_reader_is_a_flag():
     assert set(ReadOptions.model_fields) <= set(vars(parser().parse_args(["file"])))
 
 
+def test_flags_say_what_labels_codes_and_counts_mean(run):
+    own = b"sex,age,deaths,pop\n0,sixties,<5,100\n0,70,20,700\n0,80+,90,800\n0,Unknown,113,\n"
+    plain = b"sex,age,deaths,pop\nF,60,6,200\nF,70,40,1400\nF,80+,180,1600\n"
+    said = ("--age-labels", "60=sixties", "--sex-codes", "female=0", "--suppressed", 3)
+    said += ("--exposure-years", 2, "--unknown-age", "spread")
+    common = ("--indicators", "e60", "--seed", 1, "--format", "csv")
+    (told,), (expected,) = (
+        rows_of(run(*common, *said, content=own)),
+        rows_of(run(*common, content=plain)),
+    )
+    assert (told["sex"], told["estimate"]) == ("female", expected["estimate"])
+
+
 def test_the_report_and_plots_are_written(run, tmp_path):
     flags = [
         "--kind",

@@ -46,6 +46,34 @@ def test_options_are_query_parameters(client):
     assert (table["sex"], table["deaths"]) == ("male", [100, 200, 900])
 
 
+def test_the_remedies_of_a_refusal_and_of_a_warning_are_query_parameters(client):
+    content = BOTH.replace(b"deaths,exposure", b"foo,bar") + b"Unknown,120,\n"
+    [fault] = client.post("/v1/imports", content=content).json()["errors"]
+    [named] = fault["remedies"]
+    created = client.post("/v1/imports", params=named, content=content).json()
+    [warning] = client.get(f"/v1/imports/{created['id']}").json()["warnings"]
+    created = client.post("/v1/imports", params=named | warning["remedies"][0], content=content)
+    assert [round(d) for d in tables_of(client, created.json()["id"])[0]["deaths"]] == [
+        110,
+        220,
+        990,
+    ]
+
+
+def test_the_user_says_what_labels_codes_and_counts_mean(client):
+    content = b"sex,age,deaths,pop\n0,sixties,<5,100\n0,70,20,700\n0,80+,90,800\n"
+    query = {
+        "age_labels": "60=sixties",
+        "sex_codes": "female=0",
+        "suppressed": 3,
+        "exposure_years": 2,
+    }
+    [table] = tables_of(
+        client, client.post("/v1/imports", params=query, content=content).json()["id"]
+    )
+    assert (table["sex"], table["deaths"], table["exposure"][0]) == ("female", [3, 20, 90], 200)
+
+
 def test_neither_a_dry_run_nor_a_refusal_stores_anything(client):
     dry = client.post("/v1/imports?dry_run=true&year=1999", content=BOTH)
     assert (dry.status_code, dry.json()["id"], dry.json()["table_count"]) == (200, None, 1)

@@ -123,9 +123,11 @@ def test_eurostat_tsv():
         return text(rows, "\t")
 
     reading = read(("estat_demo_magec.tsv", file(deaths)), ("estat_demo_pjan.tsv", file(people)))
-    assert_all_counts(reading, population=people)
-    assert {table.population for table in reading.tables} == {"DK"}
-    assert codes(reading) == {"exposure_not_mid_year", "tables_skipped"}
+    assert_counts(only(reading, year=2012, sex="male"), 2012, "male", population=people)
+    mean = [(a + b) / 2 for a, b in zip(people(2011), people(2012), strict=True)]
+    assert only(reading, year=2011, sex="female").exposure == mean
+    assert [table.population for table in reading.tables] == ["DK"] * 4
+    assert codes(reading) == {"exposure_averaged", "exposure_not_mid_year", "tables_skipped"}
 
 
 def test_sdmx_csv():

@@ -14,6 +14,7 @@ from tests.core.reading.samples import (
     deaths,
     e0,
     exposure,
+    follow,
     grouped,
     life,
     life_rows,
@@ -130,7 +131,7 @@ def test_a_table_that_stops_short_is_not_open():
 
 
 def test_a_bare_last_age_of_counts_is_open_unless_told_otherwise():
-    rows = [HEADER, *counts()[:91]]
+    rows = [HEADER, *rows_of(range(91), *(grouped(c(), range(91)) for c in (deaths, exposure)))]
     assert only(read(rows)).open_ended
     assert codes(read(rows)) == {"open_age_assumed"}
     assert not only(read(rows, open_ended=False)).open_ended
@@ -182,7 +183,7 @@ def test_deaths_alone_are_a_table_with_a_warning():
     assert (only(reading).deaths, codes(reading)) == (deaths(), {"no_exposure"})
 
 
-@pytest.mark.parametrize("mark", ["Suppressed", "<5", "x", "..", ":", "NA", "[c]"])
+@pytest.mark.parametrize("mark", ["Suppressed", "x", "..", ":", "NA", "[c]"])
 def test_a_table_with_a_suppressed_cell_is_skipped_by_name(mark):
     rows = long_rows()
     rows[8][3] = mark
@@ -192,6 +193,7 @@ def test_a_table_with_a_suppressed_cell_is_skipped_by_name(mark):
     assert (skip.kind, skip.what) == ("table", "female, 2011")
     assert f"age 7 is {mark!r} (the file, line 9, column 4)" in skip.reason
     assert "female, 2011" in reading.warnings[0].message
+    assert only(follow(reading.warnings[0], rows), year=2011, sex="female").deaths[7] == 0
 
 
 def test_a_dash_is_no_deaths():
@@ -246,8 +248,10 @@ def test_a_scale_that_the_values_do_not_have_is_refused():
 
 def test_a_mortality_rate_may_be_a_probability():
     rows = [["Age", "Mortality rate"], *life_rows("qx")]
-    assert codes(read(rows)) == {"rate_assumed"}
-    assert only(read(rows, columns=["qx=Mortality rate"])).qx == life()["qx"]
+    assert only(read(rows)).qx == life()["qx"]
+    notice = read(rows[:-1]).warnings[0]
+    assert notice.code == "rate_assumed"
+    assert only(follow(notice, rows[:-1])).qx == life()["qx"][:-1]
 
 
 def test_probabilities_of_surviving():
@@ -265,11 +269,3 @@ def test_rates_end_at_the_first_old_age_that_nobody_had():
 def test_a_year_and_a_year_of_birth():
     rows = [["year", "cohort", *HEADER], *([1900 + x, 1900, *r] for x, r in enumerate(counts()))]
     assert_counts(only(read(rows, perspective="cohort"), year=1900, perspective="cohort"))
-    triangles = [[2012, 2012 - x - k, *r] for x, r in enumerate(counts()) for k in (0, 1)]
-    assert "Lexis triangles" in refusal([rows[0], *triangles])
-
-
-def test_several_years_of_deaths_beside_one_population():
-    rows = [["age", "Deaths 2010-2012", "Population"], *([a, 3 * d, e] for a, d, e in counts())]
-    assert "exposure_scale=3" in read(rows).warnings[0].message
-    assert e0(only(read(rows, exposure_scale=3))) == pytest.approx(life()["ex"][0], abs=0.01)

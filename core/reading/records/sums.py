@@ -1,0 +1,127 @@
+"""Adds counts over a key: Lexis triangles, the weeks of a year, or a column that the user names."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lifemode.core.arrays import Floats, Ints
+from lifemode.core.reading.log import Log, NoTable, quoted
+from lifemode.core.reading.records.axes import (
+    Axis,
+    combine,
+)
+from lifemode.core.reading.records.blocks import Block
+from lifemode.core.reading.records.drafts import Draft, Series
+from lifemode.core.words import YEAR, fold
+
+
+class Parts(NamedTuple):
+    """The key that parts each table's counts."""
+
+    name: str
+    places: Ints
+    """For each row of the sheet, its part."""
+    column: int | None = None
+    per_year: int | None = None
+    """If the parts are spans of time, how many make a year."""
+    repeats: bool = False
+    """Whether one exposure may stand beside every part, as beside causes of death."""
+
+
+def add_up(draft: Draft, parts: Parts, log: Log) -> None:
+    series = draft.series
+    if not (parts.per_year or any(len(set(s.ages)) < len(s.ages) for s in series.values())):
+        return
+    deaths, rates = series.get("deaths"), series.get("mx")
+    has_exposure = any(s.term.measure == "exposure" for s in series.values())
+    kept = {
+        slot: _summed(s, parts)
+        for slot, s in series.items()
+        if s.term.measure in ("deaths", "exposure")
+        or (slot == "mx" and parts.per_year and not has_exposure)
+    }
+    if rates and not (has_exposure or parts.per_year):
+        if deaths and deaths.ages == rates.ages and rates.values.all():
+            term = replace(rates.term, measure="exposure")
+            exposure = _summed(
+                replace(rates, term=term, values=deaths.values / rates.values), parts
+            )
+            mx = kept["deaths"].values / exposure.values
+            kept["mx"] = replace(exposure, term=rates.term, values=mx)
+        else:
+            kept = {}
+    apart = [] if parts.column is None else [f"label={parts.column + 1}"]
+    advice = "".join(f" set columns to {entry} for a table of each part" for entry in apart)
+    remedies = [log.adding(columns=[entry]) for entry in apart]
+    if not kept:
+        raise NoTable(
+            f"{draft.origin} parts each age by {quoted(parts.name)}, and only counts can be added "
+            f"up; send deaths and exposure{advice and ', or'}{advice}",
+            *remedies,
+        )
+    draft.series = kept
+    message = f"The counts are added up over {quoted(parts.name)}{advice and ';'}{advice}."
+    log.warn("counts_added", message, str(draft.origin), *remedies, severity="note")
+
+
+def _summed(series: Series, parts: Parts) -> Series:
+    index = {age: i for i, age in enumerate(dict.fromkeys(series.ages))}
+    ages = np.array([index[age] for age in series.ages])
+    part = np.unique(parts.places[series.cells[:, 1]], return_inverse=True)[1]
+    if len(np.unique(ages * (part.max() + 1) + part)) < len(ages):
+        return series  # An age twice within a part, which is refused later.
+    values, sizes = series.values, np.bincount(ages)
+    sums: Floats = np.bincount(ages, values).astype(float)
+    # A missing value stands for its age, so that a refusal names its cell.
+    order = np.lexsort((~np.isnan(values), ages))
+    first = order[np.cumsum(sizes) - sizes]
+    share = min(1.0, (part.max() + 1) / parts.per_year) if parts.per_year else 1.0
+    is_repeated = parts.repeats and np.allclose(values, values[first][ages], 0.002, equal_nan=True)
+    if series.term.measure == "mx":
+        sums = sums / sizes
+    elif series.term.measure == "exposure" and (
+        is_repeated or (parts.per_year and series.term.is_head_count)
+    ):
+        sums, share = sums / sizes, 1.0
+    return replace(series.take(first), values=sums, share=share)
+
+
+_SPANS = {
+    365: re.compile(r"\b(?:days?)\b"),
+    52: re.compile(rf"\bweeks?\b|^{YEAR} [wuv] [0-9]+$"),
+    12: re.compile(rf"\bmonths?\b|^{YEAR} (?:m [0-9]+|0[1-9]|1[0-2])$"),
+    4: re.compile(rf"\bquarters?\b|^{YEAR} [qk] [1-4]$"),
+}
+
+
+def per_year(axis: Axis) -> int | None:
+    """How many of a key's values make a year, if they are weeks, months, quarters or dates."""
+    texts = [fold(text) for text in axis.values]
+    is_year = bool(axis.column and axis.column.role == "year")
+    for count, pattern in _SPANS.items():
+        if all(map(pattern.search, texts)) or (not is_year and pattern.search(fold(axis.name))):
+            return count if len(texts) > 1 or not is_year else None
+    if len(texts) > 1 and all(
+        re.fullmatch(rf"{YEAR}-[01][0-9]-[0-3][0-9]", t) for t in axis.values
+    ):
+        with suppress(ValueError):
+            days = np.median(np.diff(np.sort(np.array(axis.values, "datetime64[D]")).astype(int)))
+            return next((count for count in _SPANS if abs(days * count / 365 - 1) < 0.1), None)
+    return None
+
+
+def parts_of(block: Block, axes: list[Axis]) -> Parts:
+    places = np.zeros(len(block.grid.codes), dtype=np.intp)
+    places[block.rows] = combine(axes)
+    spans = [count for count in map(per_year, axes) if count]
+    named = [axis.column for axis in axes if axis.column and axis.column.role == "sum"]
+    return Parts(
+        " and ".join(axis.name for axis in axes),
+        places,
+        named[0].index if len(named) == len(axes) == 1 else None,
+        max(spans, default=None),
+        any(column.stated for column in named) and not spans,
+    )
