@@ -81,6 +81,7 @@ def _add_analysis(parser: argparse.ArgumentParser) -> None:
     for kind in kind_catalogue():
         for option in kind.options:
             flags.setdefault(option.name, (option, []))[1].append(kind.name)
+    del flags["open_age"]  # The reader's option of that name closes the tables themselves.
     # Those that most kinds take come first, as the first of these kinds describes them.
     for option, kinds in sorted(flags.values(), key=lambda flag: -len(flag[1])):
         add(f"--{option.name.replace('_', '-')}", help=_help(option, kinds), **_reading(option))

@@ -144,7 +144,7 @@ def options_of(args: Namespace, tables: Sequence[Table]) -> tuple[Common, list[N
         )
     every_option = {name for other in KINDS.values() for name in other.options.model_fields}
     values = _given(args, sorted(every_option)) | {"kind": kind.name}
-    values["life_table"] = _given(args, LifeTableOptions.model_fields)
+    values["life_table"] = _given(args, LifeTableOptions.model_fields.keys() - {"open_age"})
     sized = _given(args, _SIZES) or any(
         table.exposure or table.cohort_size or table.total_population for table in tables
     )

@@ -19,7 +19,8 @@ class Fault(BaseModel):
     age: int | float | None = Field(None, description="The age at fault, if there is one.")
     location: Literal["body", "query", "header", "path"] = "body"
     remedies: list[dict[str, Any]] | None = Field(
-        None, description="Choices of options that settle it, to send the same request again with."
+        None,
+        description="Choices that settle it: options of an import, or fields of a table.",
     )
 
     def __str__(self) -> str:

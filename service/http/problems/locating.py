@@ -82,9 +82,10 @@ def body_faults(errors: Iterable[Mapping[str, Any]], body: Any) -> list[Fault]:
             faults.append(_fault(path, f"Input should be {either}", _age_at(body, path)))
         for error in here:
             if error not in of_union:
-                age = (error.get("ctx") or {}).get("age")
-                age = _age_at(body, path) if age is None else age
+                context = error.get("ctx") or {}
+                age = _age_at(body, path) if context.get("age") is None else context["age"]
                 faults.append(_fault(path, _message(error), age))
+                faults[-1].remedies = context.get("remedies") or None
     return faults
 
 
