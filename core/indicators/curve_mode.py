@@ -32,7 +32,7 @@ def mode(batch: Batch) -> Floats:
     found = curves.mode(max(min(first, OLD_PEAK_AGE), ADULT_AGE))
     if batch.parent is not None:
         return found
-    end = min(batch.schedule.table.edges[-1], curves.groups.top_age - 2)
+    end = min(batch.schedule.table.edges[-1], batch.schedule.end, curves.groups.top_age - 2)
     if batch.schedule.unfinished:
         end = min(end, batch.schedule.edges[-2])
     batch.require(end > _GROWN_UP, f"the table stops at age {end:g}, and holds no adults")

@@ -54,12 +54,15 @@ class Counts:
 def read_counts(schedule: Schedule, births: float | None = None) -> Counts:
     """With `births`, those of a cohort of that size, whatever the table's own exposure."""
     rates = read_rates(schedule.table, schedule.rule.options)
+    if rates.end < np.inf:
+        rates.mx[-1] = np.nan  # That the table ends there says nothing of the curve.
     if rates.exposure is not None and rates.deaths is not None and births is None:
         exposure = np.where(np.isnan(rates.mx), 0, rates.exposure)
+        deaths = np.where(np.isnan(rates.mx), 0, rates.deaths)
         exposed = np.flatnonzero(exposure > 0)
         # Deaths in a group with no exposure are those of people counted in the one before.
         home = exposed[np.maximum(exposed.searchsorted(np.arange(len(exposure)), "right") - 1, 0)]
-        return Counts(rates, np.bincount(home, rates.deaths, len(exposure)), exposure)
+        return Counts(rates, np.bincount(home, deaths, len(exposure)), exposure)
     lived = rates.life_table().Lx[:, 0] / RADIX
     # Published rates of zero at the last ages stand for no data.
     known = np.isfinite(lived) & (np.nancumsum(rates.mx[::-1])[::-1] > 0)

@@ -99,11 +99,11 @@ class Search:
     def _move(self, log_mx: Floats, level: Floats) -> None:
         groups, data = self._groups, self.data
         self.log_mx, self.level = log_mx, level
-        self._log_rates, derivative = groups.log_rates(log_mx, data.tilt)
-        self._design = groups.project(derivative, self._loadings)
+        self._log_rates, self._derivative = groups.log_rates(log_mx, data.tilt)
+        self._design = groups.project(self._derivative, self._loadings)
         # The groups' log rates at z = 0, along the tangent at the guess.
         back = (self._means - log_mx)[:, groups.first :]
-        self._base = self._log_rates + groups.total(derivative * back)
+        self._base = self._log_rates + groups.total(self._derivative * back)
         self._expected = np.maximum(data.exposure * np.exp(level), 1e-100)
 
     def regression(self, roughness: Floats) -> Regression:
@@ -150,11 +150,14 @@ class Search:
         z = _times(root, _times(spread.mT, found.weights * response))
         pull = data.roughness**2 * found.weights
         irregular = pull * (response - _times(found.design, z)) - data.roughness**2 / 2
+        # Raising all of a wide group's years raises its rate by less, as fewer reach the last.
+        reach = np.maximum(self._groups.total(self._derivative), 0.2)
+        irregular_loadings = -(pull / reach)[..., None] * spread
         return Normals(
             likelihood + self._log_prior + volume,
-            np.hstack([self._means + _times(self._loadings, z), irregular]),
-            np.concatenate([self._loadings @ root, -pull[..., None] * spread], axis=1),
-            data.roughness * np.sqrt(np.maximum(1 - pull, 0)),
+            np.hstack([self._means + _times(self._loadings, z), irregular / reach]),
+            np.concatenate([self._loadings @ root, irregular_loadings], axis=1),
+            data.roughness * np.sqrt(np.maximum(1 - pull, 0)) / reach,
         )
 
 

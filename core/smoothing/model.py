@@ -98,9 +98,16 @@ class Model:
     def _known(self, mx: Floats) -> Floats:
         """Single years, of which those that an unfinished table has not reached are left out."""
         if not self.given.unfinished:
-            return mx
+            return self._ended(mx)
         years = int(self.given.edges[-2]) - self.posterior.groups.first
         return np.vstack([mx[:years], np.full_like(mx[:1], np.nan)])
+
+    def _ended(self, mx: Floats) -> Floats:
+        """A table in which all have died by some age keeps the rate that says so."""
+        if self.given.end == np.inf:
+            return mx
+        years = self.posterior.groups.first + np.arange(len(mx))[:, None]
+        return np.where(years < self.given.edges[-2], mx, float(self.given.mx[-1]))
 
     @cached_property
     def _own_ax(self) -> Floats:
@@ -140,6 +147,7 @@ class Model:
         yearly: Any = curves.short_mx
         if yearly.shape[1] == 1 or yearly.sum(axis=0).max() > _MOST_HAZARD:
             yearly = curves.mx
+        yearly = self._ended(yearly)
         years = np.arange(single, len(yearly))
         rule = self._yearly_rule.for_old_ages() if single else self._yearly_rule
         rest = LifeTables.from_rates(np.append(first + years, np.inf), yearly[single:], rule)

@@ -26,7 +26,7 @@ def notices(model: Model) -> list[Notice]:
         )
         found.append(Notice(code="few_deaths", message=message, severity="note"))
     end = counts.rates.edges[np.flatnonzero(counts.exposure)[-1] + 1]
-    if not model.given.unfinished and np.isnan(counts.rates.mx[-1]):
+    if not model.given.unfinished and model.given.end == np.inf and np.isnan(counts.rates.mx[-1]):
         message = f"The data stop at age {end:g}. Later ages continue the smoothed curve."
         found.append(Notice(code="extended", message=message, severity="note"))
     if model.posterior.roughness > _ROUGH:

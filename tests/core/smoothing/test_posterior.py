@@ -131,6 +131,21 @@ def test_an_open_age_that_is_asked_for_changes_the_report_and_not_the_fit():
     assert cut.bands["ex"].estimate == pytest.approx(whole.bands["ex"].estimate[:81])
 
 
+def test_a_table_in_which_all_have_died_by_some_age_is_not_outlived():
+    table = Table(ages=[60, 65, 70, 75, 80, 85], lx=[400, 370, 330, 270, 200, 0], cohort_size=400)
+    e60, e80, age = analyse(table, "e60", "e80", "mean_age").indicators.values()
+    assert e60.estimate == pytest.approx(e60.observed, abs=0.2)
+    assert e80.upper == pytest.approx(2.5)
+    assert age.estimate == pytest.approx(60 + e60.estimate)
+
+
+def test_a_wide_open_group_keeps_its_rate_in_a_ragged_table():
+    table = example_table(2010, "male")
+    ragged = abridge(changed(table, deaths=heaped(table.column("deaths"), 0.3)), range(66))
+    found, wanted = (analyse(t, "e65").indicators["e65"] for t in (ragged, table))
+    assert found.lower < wanted.estimate < found.upper
+
+
 def test_an_unfinished_cohort_has_no_life_expectancy():
     table = stopped(TRUTH.table(SINGLE, births=1e5), 92, perspective="cohort", year=1920)
     result = analyse(table, "e0", "l80", "mode", "sd")
