@@ -43,6 +43,8 @@ class Point(BaseModel):
     reason: str | None = None
     observed: float | None = None
     chiang_error: float | None = None
+    dobson: tuple[float, float, float] | None = None
+    """A standardised rate's standard error and limits, under any scheme."""
     low: float | None = None
     high: float | None = None
     discrete: bool = False
@@ -158,6 +160,8 @@ class Simulation:
         )
         if batch is not self.observed:
             point.observed = self._unsmoothed(indicator)
+        if family.limits:
+            point.dobson = tuple(family.limits(batch, self.options.level)[1:].tolist())
         if family.name == "e<x>" and self.chiang_errors is not None:
             row = batch.row(float(indicator.name[1:]))
             point.chiang_error = finite(self.chiang_errors[row])
@@ -181,7 +185,8 @@ class Simulation:
             for indicator in known:
                 point = self.points[indicator.name]
                 chiang = point.chiang_error is not None
-                point.doubts = review.doubts(indicator, point.estimate or 0, chiang=chiang)
+                if not point.dobson:
+                    point.doubts = review.doubts(indicator, point.estimate or 0, chiang=chiang)
         return Head(
             table=self.info,
             scheme=self.scheme,

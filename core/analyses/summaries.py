@@ -116,6 +116,9 @@ def summarise(
             found |= {name: finite(column[row]) for name, column in fields.items()}
             found["interval"] = "percentile" if plain[row] else kind if drawn[row] else "chiang"
             found["distribution"] = sample.distribution(row) if detail else None
+        if point.dobson:
+            found |= dict(zip(("standard_error", "lower", "upper"), point.dobson, strict=True))
+            found |= {"interval": "dobson", "lower_mc_error": 0, "upper_mc_error": 0}
         summaries.append(Summary(**found, valid_replicates=valid))
     return summaries
 
@@ -149,7 +152,7 @@ def sampling_warnings(
                 indicators=grave or list(lost),
             )
         )
-    drawn = [name for name, s in summaries.items() if s.interval not in (None, "chiang")]
+    drawn = [name for name, s in summaries.items() if s.interval not in (None, "chiang", "dobson")]
     if drawn and options.interval == "chiang":
         message = (
             f"Chiang's formula is for e(x) only; percentiles are given for {', '.join(drawn)}."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lifemode.core.arrays import Floats
 from lifemode.core.fitting.laws import KNOT_PARAMETERS, LAW_NAMES, LAWS, law_catalogue
-from lifemode.core.indicators import cells, fitted, hazard, lifespan, peak
+from lifemode.core.indicators import cells, fitted, hazard, lifespan, peak, standardised
 from lifemode.core.indicators.batch import Reading
 from lifemode.core.indicators.curve_mode import mode
 from lifemode.core.indicators.kernel_mode import mode_kernel
@@ -30,6 +30,8 @@ class Family:
     """Whether `age_scale` moves it."""
     of_first_age: bool = False
     """Whether it speaks of those alive at the table's first age, unless its name gives one."""
+    limits: Callable[..., Floats] | None = None
+    """Its value, standard error and limits by a formula, given the batch and the level."""
     reads: Reading = "years"
     """The form in which it is given a smoothed table."""
     of_group: bool = False
@@ -249,6 +251,21 @@ FAMILIES = [
         f"`prevalence`, and {_STARTS}",
         f"hle{_AGE}",
         "hle0",
+        reads="groups",
+    ),
+    Family(
+        "dsr",
+        standardised.dsr,
+        "Deaths a year per 100,000 people, were they of the ages of the `standard` population",
+        "at least 10 deaths",
+        limits=standardised.dobson,
+        reads="groups",
+    ),
+    Family(
+        "smr",
+        standardised.smr,
+        "Deaths, over those expected at the reference's rates; 1 is the same as the reference",
+        "the kind `areas`",
         reads="groups",
     ),
     *(f for e in law_catalogue() for f in _law_families(e.name, e.definition, e.parameters)),

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from lifemode.core import standards
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.indicators import resolve
 from lifemode.core.presentation.sheets import Sheet, column, definitions
@@ -144,6 +145,7 @@ def simulated(result: Result) -> Iterator[str]:
     """How the life tables were built, read and resampled."""
     facts = result.method.model_dump() | {"percent": level_of(result.method)}
     yield from (*life_table(result), *_indicators(facts), *_sampling(facts))
+    yield from standards.in_words(facts.get("indicators", []), facts.get("standard"))
 
 
 def describe(answer: Answer[Any]) -> Methods:

@@ -45,6 +45,8 @@ _TITLES = {
     "iqr": "Interquartile range",
     "sd": "SD of the age at death",
     "gini": "Gini coefficient",
+    "dsr": "Standardised death rate",
+    "smr": "Standardised mortality ratio",
 }
 _IN_YEARS = re.compile(
     r"(e|hle|a)\d+|mode.*|(.*\.)?(sd.*|(median|mean|max)_age\d*)|(iqr|e_dagger)\d*"
@@ -122,7 +124,7 @@ def indicator_title(name: str) -> str:
 
 
 def unit_of(name: str) -> str:
-    return "Years" if _IN_YEARS.fullmatch(name) else ""
+    return "Years" if _IN_YEARS.fullmatch(name) else "Per 100,000" * (name == "dsr")
 
 
 def level_of(method: Method) -> str:

@@ -195,7 +195,7 @@ def test_sullivan_weights_years_lived_by_health_and_resamples_the_survey():
 @pytest.mark.parametrize("table", [example_table(), abridged_example()], ids=["1", "5"])
 def test_every_indicator_has_an_interval_under_every_scheme(table, scheme):
     table = changed(table, prevalence=[0.2] * len(table.ages), cohort_size=30_000)
-    names = [entry.example for entry in indicator_catalogue()]
+    names = [entry.example for entry in indicator_catalogue() if entry.name != "smr"]
     result = bootstrap(table, indicators=names, scheme=scheme, replicates=40, seed=1)
     for name, summary in result.indicators.items():
         assert summary.reason is None, name
@@ -205,7 +205,13 @@ def test_every_indicator_has_an_interval_under_every_scheme(table, scheme):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("e67", "65 and 70"), ("e100", "open interval"), ("hle0", "prevalence"), ("7q0", "5 and 10")],
+    [
+        ("e67", "65 and 70"),
+        ("e100", "open interval"),
+        ("hle0", "prevalence"),
+        ("7q0", "5 and 10"),
+        ("smr", "kind `areas`"),
+    ],
 )
 def test_an_unsupported_indicator_is_null_with_its_reason(name, words):
     found = bootstrap(abridged_example(), indicators=["e0", name], replicates=10).indicators
