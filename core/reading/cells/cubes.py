@@ -13,7 +13,8 @@ from lifemode.core.reading.vocabulary.measures import per_in, unit_in
 from lifemode.core.reading.vocabulary.words import role_of
 
 MISSING = ".."
-_MOST_DIMENSIONS = 100
+MOST_DIMENSIONS = 100
+_MOST_AGES = 1000
 
 
 @dataclass
@@ -55,8 +56,8 @@ def size_of(dimensions: Sequence[Dimension], origin: Origin, log: Log) -> int:
     """The number of values, if the limits have room for them. A short file can declare many."""
     if len(dimensions) >= log.limits.max_columns:
         raise log.too_large("max_columns", str(origin))
-    if not 0 < len(dimensions) <= _MOST_DIMENSIONS:
-        raise Malformed(f"it has {len(dimensions):,} dimensions")
+    if not 0 < len(dimensions) <= MOST_DIMENSIONS:
+        raise Malformed(f"it has no dimensions, or more than {MOST_DIMENSIONS}")
     size = math.prod(len(dimension.labels) for dimension in dimensions)
     if size * (len(dimensions) + 1) > log.left("max_cells"):
         raise log.too_large("max_cells", f"{origin}, by the size that it declares,")
@@ -96,10 +97,9 @@ def number(text: str) -> Cell:
 
 def _labels(dimension: Dimension) -> list[str]:
     """Where the codes spell the ages, a code stands in for a label like 'Birth' or 'Open'."""
-    labels = list(map(clean, dimension.labels))
-    if len(dimension.codes) != len(labels):
-        return labels
-    codes = list(map(clean, dimension.codes))
+    if not len(dimension.codes) == len(dimension.labels) <= _MOST_AGES:
+        return dimension.labels
+    labels, codes = list(map(clean, dimension.labels)), list(map(clean, dimension.codes))
     ages, coded = ([parse_label(text) for text in texts] for texts in (labels, codes))
     agree = [bool(a and b and a.start == b.start) for a, b in zip(ages, coded, strict=True)]
     if sum(agree) < 0.8 * len(labels):

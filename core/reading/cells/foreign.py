@@ -34,7 +34,7 @@ _FORMATS = [
             "an SPSS file (sav or por)",
             "in SPSS, save it as CSV with File, Export, CSV Data",
         ),
-        (r"ARROW1\0|FEA1", "an Arrow (Feather) file", "save the table as Parquet or CSV"),
+        (r"ARROW1\0|FEA1\0", "an Arrow (Feather) file", "save the table as Parquet or CSV"),
         (r"SQLite format 3\0", "an SQLite database", "export the table as CSV"),
         (
             r"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd",

@@ -4,12 +4,13 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, FailFast, ValidationError
 
 from lifemode.core.reading.cells.cubes import (
     MISSING,
+    MOST_DIMENSIONS,
     Dimension,
     cube_grid,
     number,
@@ -28,39 +29,25 @@ _CELLS_PER_BRACKET = 4
 """A parsed list or object takes several times the memory of a value."""
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(coerce_numbers_to_str=True)
+# What can be long is of any type, and checked as it is used: a million faults would each be kept.
+class _Category(BaseModel):
+    index: list[Any] | dict[str, Any] | None = None
+    label: dict[str, Any] | None = None
+    unit: dict[str, Any] | None = None
 
 
-class _Unit(_Part):
-    label: str | None = None
-    base: str | None = None
-    symbol: str | None = None
-    multiplier: Any = None
-
-    def __str__(self) -> str:
-        words = (self.label, self.base, self.symbol, "thousands" if self.multiplier == 3 else None)
-        return " ".join(filter(None, words))
-
-
-class _Category(_Part):
-    index: list[str] | dict[str, int] | None = None
-    label: dict[str, str | None] | None = None
-    unit: dict[str, _Unit | str | None] | None = None
-
-
-class _Dimension(_Part):
-    label: str | None = None
+class _Dimension(BaseModel):
+    label: Any = None
     category: _Category
 
 
-class _Dataset(_Part):
-    label: str | None = None
-    id: list[str]
-    size: list[int]
-    role: dict[str, list[str] | None] | None = None
+class _Dataset(BaseModel):
+    label: Any = None
+    id: Annotated[list[str], FailFast()]
+    size: Annotated[list[int], FailFast()]
+    role: dict[str, Any] | None = None
     dimension: dict[str, _Dimension]
-    value: list[Any] | dict[int, Any]
+    value: list[Any] | dict[str, Any]
     status: Any = None
 
 
@@ -117,7 +104,7 @@ def _validate(dataset: dict[str, Any]) -> _Dataset:
     # Before version 2.0, these lay among the dimensions.
     old = {key: dimensions[key] for key in ("id", "size", "role") if key in dimensions}
     fields = old | dataset
-    ids = set(map(str, fields["id"])) if isinstance(fields.get("id"), list) else set()
+    ids = fields["id"][:MOST_DIMENSIONS] if isinstance(fields.get("id"), list) else []
     fields["dimension"] = {key: part for key, part in dimensions.items() if key in ids}
     try:
         return _Dataset.model_validate(fields)
@@ -132,23 +119,24 @@ def _grid(dataset: _Dataset, origin: Origin, log: Log) -> Grid:
         raise Malformed("id, size and dimension do not list the same dimensions")
     dimensions = [_dimension(dataset, *pair) for pair in zip(dataset.id, dataset.size, strict=True)]
     values = _values(dataset, size_of(dimensions, origin, log))
-    return cube_grid(origin, [dataset.label or ""], dimensions, values, "", log)
+    return cube_grid(origin, [_text(dataset.label)], dimensions, values, "", log)
 
 
 def _dimension(dataset: _Dataset, key: str, size: int) -> Dimension:
     part = dataset.dimension[key]
     index, labels, units = part.category.index, part.category.label or {}, part.category.unit or {}
     if isinstance(index, dict):
-        codes = sorted(index, key=index.__getitem__)
-        is_ordered = all(index[code] == i for i, code in enumerate(codes))
+        by_position = {_text(position): code for code, position in index.items()}
+        codes = [by_position.pop(str(i), "") for i in range(len(index))]
+        is_ordered = set(codes) == index.keys()
     else:
-        codes, is_ordered = index or list(labels), index is not None or size == 1
+        codes, is_ordered = list(map(_text, index or labels)), index is not None or size == 1
     if len(codes) != size or not is_ordered:
         raise Malformed(f"the index of {quoted(key)} does not put {size:,} categories in order")
-    texts = [labels.get(code) or code for code in codes]
+    texts = [_text(labels.get(code)) or code for code in codes]
     if units:
-        texts = [with_unit(t, str(units.get(c) or "")) for t, c in zip(texts, codes, strict=True)]
-    dimension, roles = Dimension(part.label or key, texts, codes), dataset.role or {}
+        texts = [with_unit(t, _unit(units.get(c))) for t, c in zip(texts, codes, strict=True)]
+    dimension, roles = Dimension(_text(part.label) or key, texts, codes), dataset.role or {}
     if roles.get("metric") == [key]:
         dimension.header = "indicator"
     elif roles.get("geo") == [key]:
@@ -156,14 +144,27 @@ def _dimension(dataset: _Dataset, key: str, size: int) -> Dimension:
     return dimension
 
 
+def _text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        raise Malformed("it has a list or an object in place of a label or a value")
+    return "" if value is None else str(value)
+
+
+def _unit(unit: Any) -> str:
+    if not isinstance(unit, dict):
+        return _text(unit)
+    words = [_text(unit.get(key)) for key in ("label", "base", "symbol")]
+    return " ".join(words + ["thousands"] * (unit.get("multiplier") == 3))
+
+
 def _values(dataset: _Dataset, size: int) -> list[Cell]:
     values = dataset.value
-    if isinstance(values, dict) and all(0 <= i < size for i in values):
-        values = list(map(values.get, range(size)))
-    if isinstance(values, dict) or len(values) != size:
+    if isinstance(sparse := values, dict):
+        values = [sparse.pop(str(i), None) for i in range(size)] + list(sparse)
+    if len(values) != size:
         raise Malformed(f"its dimensions call for {size:,} values, and those given do not fit")
     return [
-        _absent(dataset.status, i) if value is None else number(str(value))
+        _absent(dataset.status, i) if value is None else number(_text(value))
         for i, value in enumerate(values)
     ]
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from lifemode.core.reading.cells.cubes import (
+    MOST_DIMENSIONS,
     Dimension,
     cube_grid,
     number,
@@ -51,7 +52,7 @@ class _Header:
         return " ".join(self.items(keyword, *of))
 
     def dimensions(self) -> list[Dimension]:
-        names = self.items("STUB") + self.items("HEADING")
+        names = (self.items("STUB") + self.items("HEADING"))[: MOST_DIMENSIONS + 1]
         if len(set(names)) < len(names):
             raise Malformed("STUB and HEADING name a variable twice")
         contents = self.text("CONTVARIABLE")
@@ -118,10 +119,10 @@ def _statements(text: str, origin: Origin, log: Log) -> tuple[dict[tuple[str, ..
         if not (value := _VALUE.match(text, position)):
             break
         position = value.end()
+        room -= 2 + (text.count('"', key.start(), position) if keyword in _USED else 0)
+        if room < 0:
+            raise log.too_large("max_cells", str(origin))
         if keyword in _USED:
-            room -= text.count('"', key.start(), position) + 2
-            if room < 0:
-                raise log.too_large("max_cells", str(origin))
             statements[(key[2] or "").lower(), keyword, *_items(key[3] or "")] = value[1]
     line = text.count("\n", 0, position) + 1
     raise Malformed(f"its statements break off at line {line}, before DATA")
