@@ -14,9 +14,7 @@ MISSING = "–"
 UNNAMED = "Unnamed table"
 
 # Control characters, those that reorder the text around them, and those that XML forbids.
-_UNSAFE = re.compile(
-    r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
-)
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _SEXES = {"female": "women", "male": "men", "total": "both sexes"}
 _TITLES = {
     "e0": "Life expectancy at birth",

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from lifemode.core import analyses, compare, series
+from lifemode.core.analyses.forms import kind_catalogue
 from lifemode.core.analyses.notices import Notices
 from lifemode.core.analyses.registry import KINDS
 from lifemode.core.errors import Notice
@@ -40,7 +41,11 @@ def test_a_label_that_restates_the_year_does_not_break_a_trend():
 
 def test_areas_with_one_year_each_make_no_trend_and_are_not_pooled():
     tables = [labelled(2010 + i, board=name) for i, name in enumerate(["Fife", "E06001999", "Q3"])]
-    assert series(tables, **QUICK).result.trends == []
+    result = series(tables, **QUICK).result
+    assert result.trends == []
+    assert [len(w.tables) for w in result.warnings if w.code == "labels_differ"] == [3]
+    one_year = [labelled(2012, board=name) for name in ("Fife", "Moray")]
+    assert "labels_differ" not in {w.code for w in series(one_year, **QUICK).result.warnings}
     rows = series(tables, pool_years=3, **QUICK).estimates
     assert [row.labels for row in rows] == [table.labels for table in tables]
 
@@ -81,6 +86,11 @@ def test_names_that_would_be_alike_are_lengthened_or_numbered():
     long = [cases.danish(population="x" * 40 + end) for end in "ab"]
     assert [name[-1] for name in tell_apart(long)[1]] == ["a", "b"]
     assert tell_apart([cases.danish()] * 2)[1][1] == "Denmark, women, 2012 (2 of 2)"
+
+
+def test_every_flag_and_field_is_described():
+    options = (option for kind in kind_catalogue() for option in kind.options)
+    assert {option.name for option in options if not option.description} == set()
 
 
 def test_at_most_four_files_name_a_kind_outside_its_folder():

@@ -8,11 +8,7 @@ from lifemode.core.analyses.bootstrap.models import BootstrapOptions, BootstrapR
 from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, Tick
 from lifemode.core.analyses.simulation import Simulation, named_indicators
 from lifemode.core.analyses.stationary import age_structure
-from lifemode.core.analyses.summaries import (
-    estimate_rows,
-    gather,
-    table_method,
-)
+from lifemode.core.analyses.summaries import estimate_rows, gather, table_method
 
 
 def run_part(options: BootstrapOptions, part: Part, load: Loader, tick: Tick) -> Piece:

@@ -12,13 +12,7 @@ from lifemode.core.analyses.bootstrap.models import BootstrapResult
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.arrays import Floats
 from lifemode.core.presentation.figures import Plot, marks, with_singles
-from lifemode.core.presentation.figures.canvas import (
-    COLOURS,
-    MARKERS,
-    Axes,
-    Canvas,
-    first_panels,
-)
+from lifemode.core.presentation.figures.canvas import COLOURS, MARKERS, Axes, Canvas, first_panels
 from lifemode.core.presentation.figures.histograms import histogram
 from lifemode.core.presentation.figures.marks import floats
 from lifemode.core.presentation.wording import indicator_title, table_label, with_limits

@@ -7,14 +7,7 @@ from lifemode.core.analyses.bootstrap import curves
 from lifemode.core.analyses.bootstrap.models import BootstrapResult
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.presentation.methods import indicator_definitions, simulated
-from lifemode.core.presentation.sheets import (
-    IDENTITY,
-    Row,
-    Sheet,
-    column,
-    estimates,
-    interval,
-)
+from lifemode.core.presentation.sheets import IDENTITY, Row, Sheet, column, estimates, interval
 
 _SHOWN = {"mx": 6, "qx": 6, "lx": 0, "dx": 0, "ex": 2}
 _WITH_LIMITS = ("dx", "ex")

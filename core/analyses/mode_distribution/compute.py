@@ -18,9 +18,7 @@ from lifemode.core.analyses.mode_weights import (
 from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, TableOutline, Tick, describe
 from lifemode.core.analyses.planning import PART_SECONDS, Work
 from lifemode.core.analyses.summaries import method
-from lifemode.core.results import (
-    TableFacts,
-)
+from lifemode.core.results import TableFacts
 from lifemode.core.sampling.schemes import BLOCK, blocks_in
 
 

@@ -6,13 +6,7 @@ from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.mode_distribution.models import ModeDistributionResult
 from lifemode.core.analyses.mode_weights import in_words
 from lifemode.core.presentation.methods import life_table
-from lifemode.core.presentation.sheets import (
-    IDENTITY,
-    Sheet,
-    column,
-    estimates,
-    interval,
-)
+from lifemode.core.presentation.sheets import IDENTITY, Sheet, column, estimates, interval
 from lifemode.core.presentation.wording import level_of
 
 

@@ -8,12 +8,7 @@ import numpy as np
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.scenario.models import Compression, ScenarioResult
 from lifemode.core.presentation.figures import Plot, marks
-from lifemode.core.presentation.figures.canvas import (
-    BLUE,
-    GREY,
-    RED,
-    Canvas,
-)
+from lifemode.core.presentation.figures.canvas import BLUE, GREY, RED, Canvas
 from lifemode.core.presentation.figures.marks import floats
 from lifemode.core.presentation.wording import indicator_title, table_label, unit_of, with_limits
 

@@ -4,9 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from lifemode.core.options import (
-    Sampling,
-)
+from lifemode.core.options import Sampling
 from lifemode.core.results import Interval, Record, Result, TableInfo
 
 

@@ -69,6 +69,9 @@ class _Collector:
         found, grouped = {}, defaultdict(list)
         for group, (_, row) in zip(series_of([t for t, _ in self.dated]), self.dated, strict=True):
             grouped[group].append(row)
+        dated = [table for table, _ in self.dated]
+        if len(grouped) == len(dated) > len(set(series_of([t._replace(labels=()) for t in dated]))):
+            self._note_labels(dated)
         for group, rows in grouped.items():
             data = np.array(rows)
             years = data[:, :2].mean(axis=1)
@@ -88,6 +91,14 @@ class _Collector:
                 for name, values, errors in zip(self.names, data.T[2::2], data.T[3::2], strict=True)
             }
         return found
+
+    def _note_labels(self, tables: list[Identity]) -> None:
+        """Where each year has its own labels, a trend may have been expected."""
+        if len({table._replace(labels=()) for table in tables}) == len(tables):
+            message = "No other year has its labels, so it is in no trend."
+            for table in tables:
+                notice = Notice(code="labels_differ", message=message, severity="note")
+                self.notices.add(table, [notice])
 
     def warnings(self) -> list[Notice]:
         found = self.notices.merged()
