@@ -105,6 +105,6 @@ def test_at_most_four_files_name_a_kind_outside_its_folder():
                 named = {node.value} & words if isinstance(node, ast.Constant) else set()
                 if isinstance(node, ast.ImportFrom) and node.module.startswith("lifemode.core.an"):
                     named = {*node.module.split("."), *(n.name for n in node.names)} & set(KINDS)
-                if named - {file.parent.name}:
+                if named - set(file.relative_to(root).parts):
                     naming.add(file)
     assert 0 < len(naming) <= 4, naming

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from lifemode.core.analyses.backtests import Backtest, BacktestPoint, scored
 from lifemode.core.analyses.forecast import advice
 from lifemode.core.analyses.forecast.calibrated.model import Calibrated, window_start
 from lifemode.core.analyses.forecast.history import FEWEST_TABLES, FEWEST_YEARS, History, Model
@@ -22,8 +23,6 @@ from lifemode.core.analyses.forecast.models import (
 from lifemode.core.analyses.forecast.populations import Population
 from lifemode.core.analyses.forecast.simulation import Diagonal, Simulation, Target
 from lifemode.core.analyses.parts import Piece, Replicates, Tick
-from lifemode.core.analyses.series.models import Backtest, BacktestPoint
-from lifemode.core.analyses.series.trends import scored
 from lifemode.core.arrays import finite, finite_list
 from lifemode.core.errors import InputError
 from lifemode.core.results import TableInfo

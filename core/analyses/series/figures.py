@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifemode.core.analyses.backtests import YearValue
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.series import mode_figures
-from lifemode.core.analyses.series.models import Line, SeriesResult, YearValue
+from lifemode.core.analyses.series.models import Line, SeriesResult
 from lifemode.core.identity import Identity, series_of
 from lifemode.core.presentation.figures import Plot, marks, with_singles
 from lifemode.core.presentation.figures.canvas import (

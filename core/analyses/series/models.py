@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from lifemode.core.analyses.backtests import Backtest, YearValue
 from lifemode.core.options import DEFAULT_INDICATORS, DistributionChoices, Indicators, Sampling
 from lifemode.core.results import Record, Result, Skipped
 from lifemode.core.table import Year
@@ -53,13 +54,6 @@ class Trend(Line):
     indicator: str
 
 
-class YearValue(Record):
-    year: float = Field(description="The middle of the period: 1993 for 1991 to 1995.")
-    estimate: float
-    lower: float | None
-    upper: float | None
-
-
 class GapTrend(Line):
     verdict: Literal["closing", "widening", "unclear"]
 
@@ -107,17 +101,6 @@ class FormulaError(Record):
     sd_above_mode_approx: Spread
     mean_absolute_error: float
     mean_relative_error: float = Field(description="Absolute, as a share of SD(M+).")
-
-
-class BacktestPoint(YearValue):
-    observed: float
-
-
-class Backtest(Record):
-    fitted_to: float = Field(description="The last year that the trial fit saw.")
-    points: list[BacktestPoint]
-    mean_absolute_error: float
-    coverage: float = Field(description="The share of held-out years inside their interval.")
 
 
 class Projection(Record):

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from lifemode.core.analyses.backtests import YearValue
 from lifemode.core.analyses.notices import Notices
 from lifemode.core.analyses.parts import Outcome, Piece
 from lifemode.core.analyses.series.compute import TEMPO
@@ -18,7 +19,6 @@ from lifemode.core.analyses.series.models import (
     SexGap,
     Tempo,
     Trend,
-    YearValue,
 )
 from lifemode.core.analyses.series.trends import FEWEST_POINTS, Bounds, backtest, project, trend
 from lifemode.core.analyses.series.wandering import Points

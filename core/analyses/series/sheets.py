@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from lifemode.core.analyses.backtests import YearValue
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.mode_weights import in_words
 from lifemode.core.analyses.series import formula_errors
-from lifemode.core.analyses.series.models import SeriesResult, YearValue
+from lifemode.core.analyses.series.models import SeriesResult
 from lifemode.core.analyses.series.trends import WINDOW
 from lifemode.core.presentation.methods import indicator_definitions, simulated
 from lifemode.core.presentation.sheets import (

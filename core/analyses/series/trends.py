@@ -4,13 +4,14 @@ Years stray from a line for real reasons as well as by sampling, and some of tho
 both the slope's interval and the projection take the series as one that may wander.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
 
-from lifemode.core.analyses.series.models import Backtest, BacktestPoint, Line, YearValue
+from lifemode.core.analyses.backtests import Backtest, BacktestPoint, YearValue, scored
+from lifemode.core.analyses.series.models import Line
 from lifemode.core.analyses.series.wandering import Points, Walk
 from lifemode.core.arrays import Floats, finite
 
@@ -109,14 +110,3 @@ def backtest(points: Points, horizon: int, level: float, bounds: Bounds) -> Back
     seen, hidden = points[:-held], points[-held:]
     pairs = zip(project(seen, hidden.years, level, bounds), hidden.values, strict=True)
     return scored(seen.years[-1], [BacktestPoint(**dict(p), observed=x) for p, x in pairs])
-
-
-def scored(fitted_to: float, points: Sequence[BacktestPoint]) -> Backtest:
-    table = np.array([(p.observed, p.estimate, p.lower, p.upper) for p in points], dtype=float)
-    observed, estimate, lower, upper = table.T
-    return Backtest(
-        fitted_to=fitted_to,
-        points=list(points),
-        mean_absolute_error=np.abs(estimate - observed).mean(),
-        coverage=1 - ((observed < lower) | (observed > upper)).mean(),
-    )
