@@ -113,6 +113,8 @@ class Batch:
         """The row of the interval that starts at this age."""
         ages = self.tables.ages
         row = int(np.searchsorted(ages, age))
+        if age >= self.schedule.end:
+            raise Unavailable(f"nobody in the table reaches age {self.schedule.end:g}")
         if row == len(ages):
             self.require_tail()
             raise Unavailable(f"age {age:g} lies inside the open interval, {ages[-1]:g}+")

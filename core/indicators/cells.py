@@ -12,10 +12,12 @@ from lifemode.core.pooling import survey_by_age
 
 
 def cell(batch: Batch, column: str, age: str) -> Floats:
+    if column in "ldLT" and float(age) >= batch.schedule.end:
+        return np.zeros_like(batch.tables.lx[0])
     row = batch.row(float(age))
     if column in "eT" or (column != "l" and row == len(batch.tables.widths)):
         batch.require_tail()
-    width = batch.tables.edges[row + 1] - batch.tables.edges[row]
+    width = min(batch.tables.edges[row + 1], batch.schedule.end) - batch.tables.edges[row]
     if column in "maqdL" and width != 1:
         group = f"{age}+" if width == np.inf else f"{age} to {float(age) + width:g}"
         batch.warn(f"cell_width:{column}{age}", f"{column}{age} is for the age group {group}.")
@@ -25,6 +27,8 @@ def cell(batch: Batch, column: str, age: str) -> Floats:
 def probability_of_dying(batch: Batch, years: str, age: str) -> Floats:
     lx = batch.tables.lx
     first = batch.row(float(age))
+    if float(age) + float(years) >= batch.schedule.end:
+        return np.where(lx[first] > 0, 1.0, np.nan)
     return np.asarray(1 - lx[batch.row(float(age) + float(years))] / lx[first])
 
 
@@ -37,7 +41,11 @@ def healthy_life_expectancy(batch: Batch, age: str) -> Floats:
     row = batch.row(float(age))
     batch.require_tail()
     ill, respondents = _prevalence(schedule, prevalence)
-    ill = ill[:, None]
+    group = np.searchsorted(schedule.edges, batch.tables.ages[row:], side="right") - 1
+    group = np.minimum(group, len(ill) - 1)
+    if (blank := group[np.isnan(ill[group])]).size:
+        raise Unavailable(f"prevalence is not known at age {schedule.edges[blank[-1]]:g}")
+    ill = np.nan_to_num(ill)[:, None]
     if respondents is None:
         batch.warn(
             "prevalence_fixed",
@@ -50,8 +58,7 @@ def healthy_life_expectancy(batch: Batch, age: str) -> Floats:
         ill = rng.binomial(respondents[:, None], ill, size) / respondents[:, None]
     elif not isinstance(schedule.table.survey_size, list):
         batch.warn("survey_spread", "survey_size is taken as the total, and spread over the ages.")
-    group = np.searchsorted(schedule.edges, batch.tables.ages[row:], side="right") - 1
-    healthy = batch.tables.Lx[row:] * (1 - ill[np.minimum(group, len(ill) - 1)])
+    healthy = batch.tables.Lx[row:] * (1 - ill[group])
     return np.asarray(healthy.sum(axis=0) / batch.tables.lx[row])
 
 
@@ -65,7 +72,7 @@ def _prevalence(schedule: Schedule, given: Floats) -> tuple[Floats, np.ndarray |
         population[: last + 1] = schedule.exposure[: last + 1]
     ill = given[: last + 1].copy()
     if population[last:].any():
-        ill[last] = np.average(given[last:], weights=population[last:])
+        ill[last] = np.average(np.where(population > 0, given, 0)[last:], weights=population[last:])
     if table.survey_size is None:
         return ill, None
     asked = np.add.reduceat(survey_by_age(table, population), np.arange(last + 1))

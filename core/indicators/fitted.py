@@ -191,6 +191,8 @@ def _cohort_size(batch: Batch) -> float:
 def max_age(batch: Batch) -> Floats:
     """Solves N·l(x) = 1, with the Kannisto hazard integrated exactly."""
     batch.require_tail()
+    end = batch.schedule.end
+    batch.require(end > _FITTED_FROM, f"all have died by age {end:g}, so the table has no tail")
     size, single = _cohort_size(batch), old_age.as_given(batch)
     slope: Floats | float
     if single.open_age < _FITTED_FROM:
@@ -212,7 +214,7 @@ def max_age(batch: Batch) -> Floats:
     batch.require(alive >= 1, f"less than one of the cohort reaches age {start:g}")
     total = np.logaddexp(0, level) + slope * np.log(alive)
     age = np.where(alive >= 1, start + (np.log(np.expm1(total)) - level) / slope, np.nan)
-    if batch.survey_seed is None:
-        return age
-    error = np.interp(single.open_age, *_UNSEEN_ERROR)
-    return age + np.random.default_rng(batch.survey_seed).normal(0, error, len(age))
+    if batch.survey_seed is not None:
+        error = np.interp(single.open_age, *_UNSEEN_ERROR)
+        age += np.random.default_rng(batch.survey_seed).normal(0, error, len(age))
+    return np.minimum(age, end)

@@ -48,6 +48,11 @@ class Schedule:
         """Whether mortality beyond the last closed age is unknown."""
         return bool(np.isnan(self.mx[-1]))
 
+    @property
+    def last_width(self) -> float:
+        """The most years that anyone can live in the last row."""
+        return float(self.end - self.edges[-2])
+
     @cached_property
     def on_data_grid(self) -> LifeTables:
         return LifeTables.from_rates(self.edges, self.mx[:, None], self.rule)
@@ -65,6 +70,8 @@ class Schedule:
         return float(RADIX * (self.exposure @ lived) / (lived @ lived))
 
     def life_tables(self, mx: Floats, exposure: Floats) -> LifeTables:
+        if self.end < np.inf:
+            mx = np.vstack([mx[:-1], np.maximum(mx[-1], 1 / self.last_width)])
         if self.tail is None:
             return LifeTables.from_rates(self.edges, mx, self.rule)
         rule = replace(self.rule, supplied=self.rule.supplied[: self.tail.kept])

@@ -51,6 +51,11 @@ _CLOSURES = {
 _BY_WARNING = {
     "extended": "Where the data stopped at a closed age group, a Kannisto curve extended them.",
     "open_rate_estimated": "Where the open age group had no death rate, one was extrapolated.",
+    "constant_hazard": "Where rates were very high, deaths were placed earlier in their group.",
+    "wide_groups": "In any age group over ten years wide, deaths followed a typical schedule.",
+    "initial_exposure": "Initial exposures were converted to person-years.",
+    "exposure_averaged": "Exposure was the mean of the populations at the period's start and end.",
+    "suppressed": "Suppressed counts of deaths were replaced by a fixed value.",
     "ungrouped": "Wider age groups were ungrouped to single years along a smooth curve.",
 }
 _SCHEMES = {

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -81,20 +82,30 @@ def odds_of_stopping(evidence: Evidence) -> float:
         return math.nan
     overall = (deaths[:-1].sum() + 1) / (exposure[:-1] @ typical[:-1] + 1)
     level = (seen + _PRIOR_DEATHS) / (expected + _PRIOR_DEATHS / overall)
-    later = starts[-2] <= AGES
-    # Populations differ less and less with age.
-    fading = np.clip((_ALIKE_AGE - AGES[later]) / (_ALIKE_AGE - age + 2.5), 0, 1)
-    hazard = np.minimum(level**fading * TYPICAL[later], 3)
-    alive, last = survival(hazard), AGES[later] >= age
-    within = last & (AGES[later] < age + width)
-    rates = [np.average(hazard[steps], weights=alive[steps] + 1e-300) for steps in (within, last)]
+    rates, lived = _expected(starts[-2], age, width, round(math.log(level), 2))
     noise = 1 / (seen + 1) + 1 / (rates[0] * exposure[-1] + 1) + _roughness(evidence)
     odds = _odds((deaths[-1] + 0.5) / exposure[-1], rates, noise + 0.06**2 * width)
     if is_counted:
-        lived = [alive[steps].sum() / alive[~last].sum() for steps in (within, last)]
         noise = 1 / exposure[-1] + 1 / exposure[-2] + 0.3**2
         odds += _odds(exposure[-1] / exposure[-2], lived, noise)
     return odds
+
+
+@lru_cache(maxsize=4096)
+def _expected(
+    before: float, age: float, width: float, log_level: float
+) -> tuple[list[float], list[float]]:
+    """The last row's rate, and its exposure over that of the row before: if closed, and if open."""
+    ages, typical = AGES[before <= AGES], TYPICAL[before <= AGES]
+    # Populations differ less and less with age.
+    fading = np.clip((_ALIKE_AGE - ages) / (_ALIKE_AGE - age + 2.5), 0, 1)
+    hazard = np.minimum(np.exp(log_level * fading) * typical, 3)
+    alive, last = survival(hazard) + 1e-300, ages >= age
+    readings = (last & (ages < age + width), last)
+    return (
+        [np.average(hazard[steps], weights=alive[steps]) for steps in readings],
+        [alive[steps].sum() / alive[~last].sum() for steps in readings],
+    )
 
 
 def _rises(evidence: Evidence) -> bool:
@@ -117,6 +128,6 @@ def _roughness(evidence: Evidence) -> float:
 
 def _odds(seen: float, expected: list[float], variance: float) -> float:
     """For the first of two values. A value beyond either is no better a sign than that value."""
-    first, second = np.log(np.maximum(expected, 1e-300))
+    first, second = (math.log(max(value, 1e-300)) for value in expected)
     found = min(max(math.log(seen), min(first, second)), max(first, second))
     return float(((found - second) ** 2 - (found - first) ** 2) / (2 * variance))

@@ -62,7 +62,7 @@ class _Bands:
 
 
 def _over(values: list[float], bands: tuple[int, ...]) -> float:
-    return sum(values[band] for band in bands)
+    return sum(map(values.__getitem__, bands))
 
 
 def _moved(deaths: float, deviations: float) -> float:

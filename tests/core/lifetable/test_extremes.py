@@ -33,9 +33,21 @@ def test_a_table_says_how_long_its_last_survivors_live():
     assert life_table(table).rows[-1].ex == 1.5
 
 
-def test_no_replicate_of_a_cohort_outlives_it():
-    table = Table(ages=STARTS, lx=ALIVE, cohort_size=40)
-    assert bootstrap(table, indicators=["e75"], seed=1).indicators["e75"].upper <= 7.5
+@pytest.mark.parametrize("scheme", ["cohort", "period", "posterior"])
+def test_indicators_know_that_the_table_has_ended(scheme):
+    names = ["l85", "10q75", "e80", "e85", "max_age"]
+    table = Table(ages=STARTS, lx=ALIVE, cohort_size=400)
+    found = bootstrap(table, indicators=names, scheme=scheme, seed=1).indicators
+    assert [found[name].estimate for name in names[:3]] == pytest.approx([0, 1, 2.5])
+    assert found["e85"].reason == "nobody in the table reaches age 85"
+    assert "all have died by age 85" in found["max_age"].reason
+
+
+@pytest.mark.parametrize("scheme", ["period", "poisson"])
+def test_no_replicate_outlives_the_table(scheme):
+    table = Table(ages=STARTS, lx=[40, 37, 33, 15, 1, 0], cohort_size=40)
+    found = bootstrap(table, indicators=["e80"], scheme=scheme, level=0.99, seed=1).indicators
+    assert found["e80"].lower < 2.5 < found["e80"].upper <= 5
 
 
 @pytest.mark.parametrize("ax", [None, [None, 2.5, None, None]])

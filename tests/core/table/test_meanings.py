@@ -132,6 +132,17 @@ def test_a_column_with_blanks_gives_way_to_a_full_one():
     assert (table.mx, codes(table)) == (None, {"column_left_out"})
 
 
+@pytest.mark.parametrize("scheme", ["period", "posterior"])
+def test_prevalence_may_be_known_only_for_adults(scheme):
+    whole = abridged_example()
+    table = changed(whole, prevalence=[None] * 4 + [0.3] * 17, survey_size=5000)
+    found = bootstrap(table, indicators=["hle0", "hle15", "e15"], scheme=scheme, seed=1).indicators
+    assert found["hle0"].reason == "prevalence is not known at age 10"
+    assert found["hle15"].estimate == pytest.approx(0.7 * found["e15"].estimate)
+    binomial = found["e15"].estimate * np.sqrt(0.3 * 0.7 / 5000)
+    assert found["hle15"].standard_error == pytest.approx(binomial, rel=0.2)
+
+
 def test_the_cells_of_a_small_area_may_be_empty():
     ages = [0, 1, *range(5, 95, 5)]
     deaths, exposure = [0] * 14 + [1, 2, 2, 3, 4, None], [9, 40] + [50] * 17 + [None]
