@@ -32,13 +32,13 @@ def on(
             "The rates came with no sample size, and are weighed as those of a nation. For a small "
             "population, give exposure or total_population.",
         )
-    last = history.periods[-1].edges
-    end = last[-1] if last[-1] < float("inf") else last[-2]
-    if options.model == "calibrated" and (end < _OLD_ENOUGH or end == last[-1] < 100):
+    end, closed = history.end, history.periods[-1].edges[-1] == history.end
+    if end < _OLD_ENOUGH or (closed and end < 100):
+        whose = "that of other populations" if options.model == "calibrated" else "extrapolated"
         yield (caution if end < _OLD_ENOUGH else note)(
-            "old_ages_borrowed",
+            "old_ages_assumed",
             f"The data have no age groups beyond {end:g}, so the shape of mortality at later ages "
-            "is that of other populations.",
+            f"is {whose}.",
         )
     if options.cohorts or max(row.year or 0 for row in rows) > forecast.last_year + _FAR:
         yield note(

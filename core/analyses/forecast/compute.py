@@ -7,7 +7,7 @@ from lifemode.core.analyses.forecast.calibrated.curves import TOP_AGE
 from lifemode.core.analyses.forecast.forecaster import Forecaster
 from lifemode.core.analyses.forecast.history import History, Period
 from lifemode.core.analyses.forecast.models import ForecastOptions, ForecastResult
-from lifemode.core.analyses.forecast.populations import Population, by_population
+from lifemode.core.analyses.forecast.populations import Population, by_population, too_short
 from lifemode.core.analyses.notices import Notices
 from lifemode.core.analyses.parts import (
     Loader,
@@ -122,8 +122,11 @@ def _histories(
             except InputError as error:
                 infos.remove(info)
                 population.skip(info, error.message)
-        population.require_enough(sex)
-        if sex in population.sexes:
+        if not periods:
+            del population.sexes[sex]
+        elif fault := too_short(infos) or History(sex, periods).fault():
+            population.drop(sex, fault)
+        else:
             found.append(History(sex, periods))
     return found
 

@@ -13,6 +13,8 @@ from lifemode.core.tuning import LifeTableOptions
 
 FEWEST_YEARS = 10
 FEWEST_TABLES = 3
+_FEWEST_DEATHS = 10
+_YOUNGEST_END = 60
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,23 @@ class History:
     @property
     def times(self) -> Floats:
         return np.array([period.time for period in self.periods])
+
+    @property
+    def end(self) -> float:
+        """The age at which the last period's closed groups end."""
+        edges = self.periods[-1].edges
+        return float(edges[edges < np.inf][-1])
+
+    def fault(self) -> str | None:
+        """Why these counts cannot be forecast, if they cannot."""
+        if (deaths := sum(period.deaths.sum() for period in self.periods)) < _FEWEST_DEATHS:
+            return (
+                f"a forecast needs at least {_FEWEST_DEATHS} deaths in all, not {deaths:.0f}; pool "
+                "the sexes or several areas"
+            )
+        if self.end < _YOUNGEST_END:
+            return f"a forecast needs age groups up to {_YOUNGEST_END} at least, not {self.end:g}"
+        return None
 
     def since(self, time: float) -> "History":
         return History(self.sex, [period for period in self.periods if period.time >= time])

@@ -1,10 +1,12 @@
 """What is asked, and what is answered."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator, Field
 
 from lifemode.core.analyses.series.models import Backtest
+from lifemode.core.arrays import Floats
 from lifemode.core.options import Common, Indicators, Replicates
 from lifemode.core.presets import PresetName
 from lifemode.core.results import EstimateRow, Record, Result, Skipped
@@ -14,6 +16,14 @@ from lifemode.core.tuning import IndicatorOptions
 USUAL_HORIZON = 30
 LONGEST_HORIZON = 100
 _PRESET = Common.model_fields["preset"].description
+
+
+def table_of(edges: Floats, rates: Floats, **fields: Any) -> Table:
+    """Unchecked, as a model's rates may lie beyond any that a user's table is allowed."""
+    ages: list[Any] = [int(age) if age.is_integer() else age for age in edges[:-1].tolist()]
+    if not (open_ended := bool(edges[-1] == np.inf)):
+        ages[-1] = f"{ages[-1]}-{edges[-1] - 1:g}"
+    return Table.as_stored({"ages": ages, "open_ended": open_ended, "mx": rates.tolist(), **fields})
 
 
 class ForecastOptions(Common, IndicatorOptions):
@@ -93,15 +103,14 @@ class Forecast(Subject):
 
     def table(self, rates: Rates) -> Table:
         """It has no sample size, as its uncertainty is not that of sampling."""
-        return Table(
+        return table_of(
+            np.append(rates.ages, np.inf),
+            np.array(rates.mx),
             population=self.population,
             sex=self.sex,
             year=rates.year,
             perspective=rates.perspective,
             labels=dict(list(self.labels.items())[:31]) | {"forecast": f"from {self.last_year}"},
-            ages=[int(age) if age.is_integer() else age for age in rates.ages],
-            open_ended=True,
-            mx=rates.mx,
         )
 
 

@@ -28,6 +28,18 @@ def _span(table: TableInfo) -> tuple[int, int]:
     return table.year, table.year_end or table.year
 
 
+def too_short(tables: Sequence[TableInfo]) -> str | None:
+    years = sum(last - first + 1 for first, last in map(_span, tables))
+    needed = f"a forecast needs at least {FEWEST_YEARS} years of data"
+    if years < FEWEST_YEARS:
+        return f"{needed}, not {years}"
+    if len(tables) < FEWEST_TABLES:
+        return (
+            f"{needed} in at least {FEWEST_TABLES} tables, and has {counted(len(tables), 'table')}"
+        )
+    return None
+
+
 @dataclass
 class Population:
     """What the tables' names alone can tell, so that a job is refused before it is queued."""
@@ -71,20 +83,9 @@ class Population:
 
     def drop(self, sex: str | None, reason: str, pointer: str = "/tables") -> None:
         tables = self.sexes.pop(sex)
-        period: dict[str, object] = {"sex": sex}
-        if tables:
-            first, last = _span(tables[0])[0], _span(tables[-1])[1]
-            period |= {"year": first, "year_end": last if last > first else None}
+        first, last = _span(tables[0])[0], _span(tables[-1])[1]
+        period = {"sex": sex, "year": first, "year_end": last if last > first else None}
         self.skip(TableInfo.model_validate(self.identity.fields() | period), reason, pointer)
-
-    def require_enough(self, sex: str | None) -> None:
-        tables = self.sexes[sex]
-        years = sum(last - first + 1 for first, last in map(_span, tables))
-        if years < FEWEST_YEARS:
-            self.drop(sex, f"a forecast needs at least {FEWEST_YEARS} years of data, not {years}")
-        elif len(tables) < FEWEST_TABLES:
-            needed = f"{FEWEST_YEARS} years of data in at least {FEWEST_TABLES} tables"
-            self.drop(sex, f"a forecast needs {needed}, and has {counted(len(tables), 'table')}")
 
     def _admit(self, sex: str | None, tables: list[TableInfo]) -> None:
         self.sexes[sex] = tables
@@ -105,7 +106,8 @@ class Population:
                 Notice(code="overlapping_periods", message=message, severity="note")
             )
         self.sexes[sex] = kept[::-1]
-        self.require_enough(sex)
+        if fault := too_short(kept):
+            self.drop(sex, fault)
 
     def _check_horizon(self, options: ForecastOptions) -> None:
         last = self.last_year

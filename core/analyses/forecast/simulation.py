@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lifemode.core.analyses.forecast.calibrated.constants import shipped
 from lifemode.core.analyses.forecast.calibrated.curves import smoother
 from lifemode.core.analyses.forecast.history import Model, Surface
-from lifemode.core.analyses.forecast.models import ForecastOptions
+from lifemode.core.analyses.forecast.models import ForecastOptions, table_of
 from lifemode.core.analyses.parts import Tick
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import InputError, Notice, Unavailable
@@ -19,7 +19,6 @@ from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.sampling.intervals import Sample
 from lifemode.core.sampling.schemes import block_seed, block_size, blocks_in
 from lifemode.core.smoothing.curves import Curves
-from lifemode.core.table import Table
 
 _INFANTS_NEXT_YEAR = 0.15
 """The share of infant deaths that fall in the year after birth."""
@@ -36,12 +35,8 @@ class Grid:
         first_row: int | None = None,
     ) -> None:
         edges = surface.edges[first_row:]
-        last = f"{edges[-2]:g}+" if edges[-1] == np.inf else f"{edges[-2]:g}-{edges[-1] - 1:g}"
-        table = Table(
-            sex=surface.sex,
-            ages=[*edges[:-2].tolist(), last],
-            mx=rates,
-            exposure=surface.exposure[first_row:],
+        table = table_of(
+            edges, rates, sex=surface.sex, exposure=surface.exposure[first_row:].tolist()
         )
         # The models have pooled or smoothed the oldest ages already.
         extend = options.life_table.closure == "kannisto" and options.model == "lee_carter"
@@ -55,14 +50,14 @@ class Grid:
                 "open last age group, or use the model 'calibrated'"
             )
         self._smooth: Callable[[Floats], Floats] = np.log
-        if options.model == "lee_carter" or first_row is not None:
+        if options.model == "lee_carter" or first_row is not None or edges[0]:
             deaths = rates * surface.exposure[first_row:] * len(surface.times)
             self._smooth = smoother(edges, rates, deaths, shipped().standard_for(surface.sex))
 
     def batch(self, rates: Floats, parent: Batch | None = None) -> Batch:
         schedule, curves = self.schedule, None
         if "mode" in self.options.indicators:
-            curves = Curves.of(int(schedule.edges[0]), self._smooth(rates))
+            curves = Curves.of(0, self._smooth(rates))
         if len(rates) < len(schedule.mx):
             rates = np.vstack([rates, np.full(rates.shape[1], schedule.mx[-1])])
         exposure = schedule.exposure[:, None]

@@ -75,17 +75,17 @@ def lived(rates: Floats) -> Floats:
 def smoother(
     edges: Floats, rates: Floats, deaths: Floats, standard: Floats
 ) -> Callable[[Floats], Floats]:
-    """Turns rates like these, grouped or rough, into smooth log rates by single age."""
+    """Turns rates like these, grouped or rough, into smooth log rates from age 0."""
     ages = np.arange(TOP_AGE + 1) + 0.5
     middles = edges[:-1] + np.where(edges[1:] < np.inf, np.diff(edges) / 2, 0.85 / rates)
     rows = np.array([np.interp(middles, ages, column) for column in basis().T]).T
     noise = np.diag(1 / np.maximum(deaths, 0.01) + _MISFIT**2)
     gain = np.linalg.solve(rows @ START @ rows.T + noise, rows @ START).T
-    design, typical = basis()[int(edges[0]) :], (rows @ standard)[:, None]
+    typical = (rows @ standard)[:, None]
 
     def smooth(given: Floats) -> Floats:
         logs = np.log(np.maximum(given, rates[:, None] / 100))
-        return np.asarray(design @ (standard[:, None] + gain @ (logs - typical)))
+        return np.asarray(basis() @ (standard[:, None] + gain @ (logs - typical)))
 
     return smooth
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, softmax
+from scipy.special import logsumexp, ndtr, softmax
 
 from lifemode.core.analyses.forecast.calibrated.constants import Constants
 from lifemode.core.arrays import Bools, Floats
@@ -27,8 +27,10 @@ _SHOCK_CHANCES = np.array([[0.01, 0.4], [0.5, 0.9]])
 """In ordinary years and in the pandemic: after an ordinary period, and after a shock."""
 _SHOCK_SIZE = 10
 """The median steps that a shock sets the level back: about 1.5 years of life expectancy."""
-_LONGEST_SHOCK = 4
-_SUSPECTS = 4
+_LONGEST_SHOCK = 6
+_SUSPECTS = 6
+_GAINS = 0.05
+"""The share of shocks that lower mortality, as a year does whose deaths are not all in yet."""
 
 
 def _left_of_shock(rank: Floats | float) -> Floats:
@@ -105,18 +107,18 @@ class Motion:
 
 
 def _shock_density(surprise: Floats, variance: Floats) -> Floats:
-    """A Cauchy setback, as far as the usual scatter lets a setback be told from a gain."""
+    """A Cauchy setback or, rarely, gain, as far as the scatter lets the two be told apart."""
     scale = np.sqrt(_SHOCK_SIZE**2 + variance)
-    either = np.log(2 / np.pi * scale / (scale**2 + surprise**2))
-    return np.asarray(either + log_ndtr(-surprise / np.sqrt(variance)))
+    side = _GAINS + (1 - 2 * _GAINS) * ndtr(-surprise / np.sqrt(variance))
+    return np.asarray(np.log(2 / np.pi * scale / (scale**2 + surprise**2) * side))
 
 
 def _suspects(times: Floats, levels: Floats, variances: Floats) -> Bools:
-    """Runs of periods that start with a fall, the history or the pandemic; and the empty run."""
-    falls = np.diff(levels) / np.sqrt(1 + variances[:, 1:] + variances[:, :-1])
+    """Runs of periods that start with a jump, the history or the pandemic; and the empty run."""
+    jumps = np.diff(levels) / np.sqrt(1 + variances[:, 1:] + variances[:, :-1])
     starts = {
         0,
-        *(np.argsort(falls.mean(axis=0))[:_SUSPECTS] + 1),
+        *(np.argsort(-np.abs(jumps.mean(axis=0)))[:_SUSPECTS] + 1),
         *np.flatnonzero(_pandemic(times)),
     }
     runs = [np.zeros(len(times), dtype=bool)]
@@ -160,8 +162,8 @@ class Level:
         """The probability that each period was a shock."""
         self.weights = softmax(evidence)[:, None] * softmax(posterior, axis=-1)
         self.setbacks = np.minimum(levels[:, -1:, None] - self.belief.level, 0) * shocks[:, -1:]
-        self.chance = np.median(variances[:, -5:], axis=1)
-        """The sampling variance of a period's level."""
+        # Of what the last period shows, chance has had its share.
+        self.setbacks *= _SHOCK_SIZE**2 / (_SHOCK_SIZE**2 + variances[:, -1:, None])
         self.lead = float(self._mean(self.belief.lead).mean())
 
     def _mean(self, values: Floats) -> Floats:

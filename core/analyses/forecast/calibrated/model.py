@@ -15,6 +15,8 @@ from lifemode.core.smoothing.curves import quick_normals
 
 WINDOW = 30
 """The years that a forecast rests on. Earlier ones serve only as the past of cohorts."""
+_MOST_CHANCE = 25
+"""In steps: that of about five deaths. A year with fewer has no life table worth the name."""
 _LOG_RATES = (-25, 2)
 
 
@@ -54,7 +56,7 @@ class Calibrated:
             self.level = self._level()
         self.design = self.curves[0].design
         self.drift = np.mean([fitted.drift for fitted in self.curves], axis=0)
-        self.chance = self.level.chance * [h.periods[-1].years for h in histories] * chance
+        self.chance = np.array(list(map(self._chance, histories, self.curves))) * chance
         self.shocks: list[float] = self.times[self.level.shocks > 0.5].tolist()
         self.surfaces = [
             self._surface(history, fitted, earlier, first_age)
@@ -65,6 +67,11 @@ class Calibrated:
         levels = np.array([fitted.levels for fitted in self.curves])
         variances = np.array([fitted.variances for fitted in self.curves])
         return Level(self.times, levels, variances, self.constants)
+
+    def _chance(self, history: History, fitted: Curves) -> float:
+        """The sampling variance of one year's level."""
+        variances = fitted.variances[np.isin(self.times, history.times)][-5:]
+        return min(float(np.median(variances)) * history.periods[-1].years, _MOST_CHANCE**2)
 
     def _surface(
         self, history: History, recent: Curves, earlier: Floats, first_age: int

@@ -80,6 +80,21 @@ def test_a_shock_at_or_near_the_end_does_not_set_the_trend(years):
         assert after.lower < e0(tables[-2]) < e0(example_table(2012)) < after.upper
 
 
+def test_a_last_year_whose_deaths_are_not_all_in_is_set_aside(plain):
+    outcome = run([recounted(t, 0.7 if t.year == 2012 else 1) for t in denmark()], to_year=2030)
+    assert outcome.result.forecasts[0].shocks == [2012]
+    assert row(outcome, 2030).estimate == pytest.approx(row(plain, 2030).estimate, abs=0.35)
+
+
+def test_a_sex_that_lacks_the_last_years_is_forecast_from_its_own():
+    men = denmark(range(1993, 2009), ["male"])
+    both, alone = (run(men + more, to_year=2013) for more in (denmark(sexes=["female"]), []))
+    found, expected = (row(one, 2013, sex="male") for one in (both, alone))
+    assert found.estimate == pytest.approx(expected.estimate, abs=0.3)
+    assert found.standard_error == pytest.approx(expected.standard_error, rel=0.25)
+    assert not cautions(both)
+
+
 def test_a_lasting_change_is_no_shock(plain):
     tables = [recounted(table, 1.2 if table.year > 2001 else 1) for table in denmark()]
     assert row(run(tables, to_year=2020), 2020).estimate < row(plain, 2020).estimate - 1
@@ -155,7 +170,7 @@ def test_tables_of_some_ages_lose_e0_and_keep_the_rest(plain):
     assert {r.indicator for r in outcome.estimates} == {"e65", "mode"}
     expected = row(plain, 2020, "e65").estimate
     assert row(outcome, 2020, "e65").estimate == pytest.approx(expected, abs=0.3)
-    assert (codes(outcome.result), cautions(outcome)) == ({"old_ages_borrowed"}, [])
+    assert (codes(outcome.result), cautions(outcome)) == ({"old_ages_assumed"}, [])
 
 
 def test_a_cohort_that_has_died_out_has_its_own_life_expectancy():

@@ -7,7 +7,7 @@ from lifemode.core.analyses.forecast.tables import chosen
 from lifemode.core.analyses.kind import Choice
 from lifemode.core.analyses.parts import Piece, outline
 from tests.core.analyses.forecast.helpers import GROUPS, cautions, denmark, recounted, row, run
-from tests.core.helpers import codes
+from tests.core.helpers import changed, codes
 
 DECADE = range(2003, 2013)
 
@@ -19,7 +19,7 @@ def places(names, years=DECADE):
 
 @pytest.fixture(scope="module")
 def followed():
-    return run(denmark(DECADE), to_year=2020, cohorts=[1880, 1945, 2010])
+    return run(denmark(DECADE), to_year=2020, cohorts=[1880, 1925, 1945, 2010])
 
 
 @pytest.mark.parametrize(
@@ -40,6 +40,19 @@ def test_refusals_come_before_any_work(tables, options, words, pointer):
     with pytest.raises(InputError, match=words) as caught:
         analyses.plan(ForecastOptions(**options), list(map(outline, tables)))
     assert caught.value.pointer == pointer
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda table: recounted(table, share=1e-5), "at least 10 deaths in all, not 3"),
+        (lambda table: recounted(table, starts=[0, 1, 15, 45]), "up to 60 at least, not 45"),
+        (lambda table: changed(table, exposure=None), "add exposure"),
+    ],
+)
+def test_counts_that_say_too_little_are_refused(change, words):
+    with pytest.raises(InputError, match=words):
+        run(list(map(change, denmark(DECADE, ["male"]))))
 
 
 def test_a_short_history_among_others_is_skipped():
@@ -102,6 +115,7 @@ def test_a_cohort_older_than_the_data_says_what_is_missing(followed):
         "the table starts at age 58, as the data start in 2003",
     )
     assert e65.lower < e65.estimate < e65.upper
+    assert 84 < row(followed, 1925, "mode", perspective="cohort").estimate < 91
     assert "died out by 2003" in row(followed, 1880, perspective="cohort").reason
 
 
