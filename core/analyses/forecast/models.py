@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from lifemode.core.analyses.series.models import Backtest
+from lifemode.core.analyses.backtests import Backtest
 from lifemode.core.arrays import Floats
 from lifemode.core.options import Common, Indicators, Replicates
 from lifemode.core.presets import PresetName
