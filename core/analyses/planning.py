@@ -16,7 +16,7 @@ _PER_INDICATOR = 7e-4
 _PER_LAW = {"pspline": 0.2, "asymmetric": 0.15}
 _PER_OTHER_LAW = 0.015
 _PER_TABLE = 1e-3
-_PER_POSTERIOR = 0.02
+_PER_POSTERIOR = 0.005
 
 
 class Work(NamedTuple):

@@ -62,7 +62,7 @@ def read_counts(schedule: Schedule, births: float | None = None) -> Counts:
         exposed = np.flatnonzero(exposure > 0)
         # Deaths in a group with no exposure are those of people counted in the one before.
         home = exposed[np.maximum(exposed.searchsorted(np.arange(len(exposure)), "right") - 1, 0)]
-        return Counts(rates, np.bincount(home, deaths, len(exposure)), exposure)
+        return Counts(rates, np.bincount(home, deaths, len(exposure)).astype(float), exposure)
     lived = rates.life_table().Lx[:, 0] / RADIX
     # Published rates of zero at the last ages stand for no data.
     known = np.isfinite(lived) & (np.nancumsum(rates.mx[::-1])[::-1] > 0)

@@ -1,7 +1,7 @@
 """The posterior of the curve, for any number of tables that share their age groups."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -76,19 +76,29 @@ def _fit(
     evidence = np.full((count, kinds), -np.inf)
     evidence[table, component] = found.log_evidence
     weights = _weigh(prior.shares, evidence)[table, component]
-    parts = (component, weights, found.means, found.loadings, found.undecided)
     strangeness = roughly[:, -1] - roughly[:, :-1].max(axis=1, initial=-np.inf)
-    wholes = (tilt, error, roughness, strangeness)
+    bounds = table.searchsorted(np.arange(count + 1))
     return [
-        Posterior(groups, *(part[a:b] for part in parts), *(whole[t] for whole in wholes))
-        for t, (a, b) in enumerate(pairwise(table.searchsorted(np.arange(count + 1))))
+        Posterior(
+            groups=groups,
+            components=component[rows],
+            weights=weights[rows],
+            means=found.means[rows],
+            loadings=found.loadings[rows],
+            undecided=found.undecided[rows],
+            tilt=tilt[t],
+            error=error[t],
+            roughness=roughness[t],
+            strangeness=strangeness[t],
+        )
+        for t, rows in enumerate(starmap(slice, pairwise(bounds)))
     ]
 
 
 def _by_age(groups: Groups, roughness: Floats) -> Floats:
     """A row for each. Rates past 90, where few are left and exposures are guessed, are rougher."""
     times = np.clip(1 + (groups.first + groups.starts - 90) / 3, 1, 5)
-    return np.minimum(roughness[:, None] * times, _ROUGHNESS[-1])
+    return np.asarray(np.minimum(roughness[:, None] * times, _ROUGHNESS[-1]))
 
 
 def _first_guess(groups: Groups, log_mx: Floats, data: Data) -> tuple[Floats, Floats]:

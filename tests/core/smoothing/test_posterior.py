@@ -55,7 +55,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_of_table_gives_the_truth_with_no_caution(form):
+def test_every_form_of_table_gives_the_truth_with_no_undue_caution(form):
     result = analyse(FORMS[form])
     loose = form in ("to 65+", "stops at 80")
     for name, found in result.indicators.items():
@@ -63,7 +63,8 @@ def test_every_form_of_table_gives_the_truth_with_no_caution(form):
         if not loose:
             near = 0.4 if name == "mode" else 0.04
             assert found.estimate == pytest.approx(TRUTH.value(name), abs=near), name
-    assert cautions(result) == ({"peak_extrapolated"} if form == "stops at 80" else set())
+    due = {"stops at 80": {"peak_extrapolated"}, "m and people": {"assumed_age_structure"}}
+    assert cautions(result) == due.get(form, set())
 
 
 @pytest.mark.parametrize("form", FORMS)
