@@ -1,0 +1,1 @@
+"""Whether every combination of options covers the truth, is refused, or carries a caution."""
