@@ -17,7 +17,7 @@ SPEED = (
     "waiting",
     "chaos",
 )
-STUDIES = ("convergence", "coverage", "forecast")
+STUDIES = ("convergence", "coverage", "sweep", "forecast")
 
 
 def main():

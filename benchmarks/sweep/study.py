@@ -14,6 +14,7 @@ from lifemode.core.analyses.parts import Part
 from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.analyses.summaries import Simulated
 from lifemode.core.indicators import resolve
+from lifemode.core.indicators.registry import FAMILIES
 
 COVERS, MISSES, CAUTIONED, REFUSED = range(4)
 INTERVALS = ("percentile", "basic", "normal", "bc", "chiang")
@@ -25,12 +26,11 @@ GROUPINGS = {
 }
 SIZES = (10_000, 150_000, 2_000_000, 25_000_000)
 INDICATORS = (
-    *("e0", "e65", "e80", "q0", "q60", "q90", "45q15", "m80", "l80", "d80", "L80", "T65", "hle65"),
-    *("median_age", "iqr", "mean_age", "sd", "skewness", "kurtosis", "gini", "e_dagger", "entropy"),
-    *("mode", "mode_empirical", "mode_normal", "mode_kernel", "mode_kannisto", "mode_hazard"),
-    *("hazard_at_mode", "sd_above_mode", "sd_above_mode_approx", "alpha_star", "fastest_decline"),
+    *(family.example or family.name for family in FAMILIES if not family.fitted),
+    *("e65", "e80", "q60", "q90", "m80", "l80", "d80"),
     *("max_age", "mode_gompertz", "gompertz.c", "gompertz.sd"),
 )
+"""Every family, with one law for all: they share their fit, their intervals and their cautions."""
 _ILL, _RESPONDENTS = 0.2, 1e12
 """So many that the prevalence is exact."""
 _FINE = tuple(range(121))
@@ -89,7 +89,8 @@ def _group(truth, start, end):
     inside = (start <= AGES) & (end >= AGES)
     alive, lived = survivors[inside], np.trapezoid(survivors[inside], AGES[inside])
     died = alive[0] - (alive[-1] if end < np.inf else 0)
-    return {"q": died / alive[0], "m": died / lived, "d": died, "L": lived}
+    ax = (lived - (end - start) * alive[-1]) / died if 1 < end - start < np.inf else 0.5
+    return {"a": ax, "q": died / alive[0], "m": died / lived, "d": died, "L": lived}
 
 
 @cache
@@ -106,8 +107,9 @@ def _true_value(truth, cell, indicator, edges, names):
     if indicator.family.of_group:
         start = float(name[1:])
         return _group(truth, start, edges[np.searchsorted(edges, start, "right")])[name[0]]
-    # The posterior fits a law to single years, whatever the table's groups.
-    starts = GROUPINGS[cell.grouping] if "." in name and cell.scheme != "posterior" else _FINE
+    # The posterior fits a law to single years; a standard's groups are always the table's.
+    grouped = name == "dsr" or ("." in name and cell.scheme != "posterior")
+    starts = GROUPINGS[cell.grouping] if grouped else _FINE
     return _without_chance(truth, starts, cell.size, cohort, names)[name]
 
 

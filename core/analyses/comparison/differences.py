@@ -52,7 +52,11 @@ def compare(found: Comparison, first: Side, second: Side, options: Sampling) -> 
     point = Point(estimate=found.difference, discrete=a.discrete, jumps=lumpy)
     if a.chiang_error is not None and b.chiang_error is not None:
         point.chiang_error = float(np.hypot(a.chiang_error, b.chiang_error))
+    if a.dobson and b.dobson:  # Its errors are a formula's, as Chiang's are, under any scheme.
+        point.chiang_error = float(np.hypot(a.dobson[0], b.dobson[0]))
     [summary] = summarise([point], values[None], options)
+    if a.dobson and summary.interval:
+        summary.interval = "normal"
     for field in (*_SHARED, "reason"):
         setattr(found, field, getattr(summary, field))
     if summary.interval is None or summary.standard_error is None:
@@ -70,7 +74,7 @@ def compare(found: Comparison, first: Side, second: Side, options: Sampling) -> 
     found.p_one_sided, found.p_value = tail, min(2 * tail, 1)
     found.significant = found.p_value < round(1 - options.level, 12)
     spread = summary.standard_error
-    if summary.interval != "chiang":
+    if point.chiang_error is None:
         spread = float(np.sqrt(sum(np.nanvar(s.replicates(name), ddof=1) for s in (first, second))))
     if spread > 1e-12 * abs(found.difference):
         found.z = found.difference / spread

@@ -177,3 +177,10 @@ def test_b_and_its_slope_are_found_from_two_tables():
 def test_a_table_without_a_mode_gives_no_decline():
     pair = [example_table(), abridged_example(85)]
     assert not compare(pair, indicators=["mode_hazard"], replicates=20).declines
+
+
+@pytest.mark.parametrize("scheme", ["stationary", "posterior"])
+def test_standardised_rates_differ_by_their_own_errors(scheme):
+    result = compare(samples(ABRIDGED, (8000, 2e7), 1), indicators=["dsr"], scheme=scheme, seed=1)
+    [row], errors = result.comparisons, [t.indicators["dsr"].standard_error for t in result.tables]
+    assert row.p_value == pytest.approx(2 * stats.norm.sf(abs(row.difference) / np.hypot(*errors)))
