@@ -19,6 +19,9 @@ _ROUNDING = 0.005
 """The share by which a published total may miss the sum of its parts, age by age."""
 _NAMES_WHOLE = re.compile(rf"{TOTAL.pattern}(?: (?:areas|regions|districts|groups|country))?")
 
+_AREA = "\n"
+"""Stands for the population among the names of labels, none of which has a line break."""
+
 _Overlap = tuple[int, str]
 """The total's position, and what it holds."""
 
@@ -72,10 +75,10 @@ def _by_names(found: list[Identity]) -> Iterator[_Overlap]:
             for part in (named[key] for name in parts if (key := (name, labels)) in named):
                 if part != total:
                     yield total, f"holds {{{part}}}"
-            own = {None: population or "", **dict(labels)}
+            own = {_AREA: population or "", **dict(labels)}
             wholes = {name for name, text in own.items() if _NAMES_WHOLE.fullmatch(fold(text))}
             for (other, their_labels), part in named.items() if wholes else ():
-                theirs = {None: other or "", **dict(their_labels)}
+                theirs = {_AREA: other or "", **dict(their_labels)}
                 if part != total and all(theirs.get(n) == own[n] for n in own.keys() - wholes):
                     yield total, f"is the total of {{{part}}} and its like"
 

@@ -13,7 +13,7 @@ from lifemode.core.pooling import survey_by_age
 
 def cell(batch: Batch, column: str, age: str) -> Floats:
     if column in "ldLT" and float(age) >= batch.schedule.end:
-        return np.zeros_like(batch.tables.lx[0])
+        return np.zeros(batch.tables.lx.shape[1])
     row = batch.row(float(age))
     if column in "eT" or (column != "l" and row == len(batch.tables.widths)):
         batch.require_tail()
