@@ -31,20 +31,22 @@ def start_of(content: bytes) -> str:
 
 
 def decode(
-    content: bytes, encoding: str | None, name: str, log: Log, declared: str | None = None
+    content: bytes, stated: str | None, name: str, log: Log, declared: str | None = None
 ) -> tuple[str, str]:
     """The text and its encoding. `declared` is the one that the file names, which may be wrong."""
-    encoding = encoding or _evident(content) or _guess(content, declared, name, log)
+    encoding = stated or _evident(content) or _guess(content, declared, name, log)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ReadError(
             f"{name}, line {line}: the byte {content[error.start]:#04x} is not {encoding}; "
-            "set encoding to the file's own, such as cp1252"
+            "set encoding to the file's own, such as cp1252",
+            {"encoding": None if stated else "cp1252"},
         ) from None
     except (LookupError, ValueError):
-        raise ReadError(f"encoding {quoted(encoding)} is not known; try utf-8 or cp1252") from None
+        message = f"encoding {quoted(encoding)} is not known; try utf-8 or cp1252, or leave it out"
+        raise ReadError(message, {"encoding": None}) from None
     return text.lstrip("\ufeff"), encoding
 
 

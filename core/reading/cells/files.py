@@ -181,4 +181,4 @@ def _zip(
             log.skip("file", member.name, error.reason(member))
             misses.append(error)
     if misses and is_empty:
-        raise NoTable(f"{origin} holds no table: {misses[0].message}")
+        raise NoTable(f"{origin} holds no table: {misses[0].message}", *misses[0].remedies)

@@ -19,4 +19,7 @@ def chosen(names: Sequence[str], wanted: str | None, origin: Origin) -> list[int
 
 def no_such_sheet(names: Sequence[str], wanted: str, origin: Origin) -> ReadError:
     listed = some((name[:60] for name in names), 20)
-    return ReadError(f"{origin} has no sheet {quoted(wanted)}; set sheet to one of {listed}")
+    return ReadError(
+        f"{origin} has no sheet {quoted(wanted)}; set sheet to one of {listed}, or leave it out",
+        {"sheet": None},
+    )

@@ -1,5 +1,6 @@
 """XTbML, in which the Society of Actuaries publishes rate tables."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -88,7 +89,8 @@ def _refuse_other_contents(root: Element, name: str, origin: Origin) -> None:
         what = name if is_mortality else kind
         raise NoTable(
             f"{origin} holds {quoted(what)}, not rates of mortality; send a mortality table, or "
-            "set measure=qx if these are probabilities of dying"
+            "set measure=qx if these are probabilities of dying",
+            {"measure": "qx"},
         )
 
 
@@ -143,10 +145,12 @@ def _unscaled(
     if options.rate_scale or number(factor or "0") == 0:
         return values
     power = re.fullmatch(r"[-+]?([1-9])(?:\.0*)?", factor)
-    if not power or not any(isinstance(v, float) and v > 1 for v in values.values()):
+    highest = min(1e6, max([1, *(v for v in values.values() if isinstance(v, float))]))
+    if not power or highest == 1:
         raise ReadError(
             f"{origin} has the scaling factor {quoted(factor)}, which does not fit its values; set "
-            "rate_scale to what they are per"
+            "rate_scale to what they are per",
+            {"rate_scale": 10 ** math.ceil(math.log10(highest))},
         )
     scale = 10.0 ** int(power[1])
     return {place: v / scale if isinstance(v, float) else v for place, v in values.items()}
@@ -172,10 +176,10 @@ def _note_select(issues: list[int], origin: Origin, log: Log, *, has_ultimate: b
     sheet = f"select {issues[len(issues) // 2]}"
     advice = f"set sheet to an age at selection from {issues[0]} to {issues[-1]}, such as {sheet!r}"
     if not has_ultimate:
-        raise NoTable(f"{origin} has only select rates; {advice}")
+        raise NoTable(f"{origin} has only select rates; {advice}", {"sheet": sheet})
     log.skip("rows", f"{origin}: the select rates", "each age at selection has a table of its own")
     message = f"The ultimate rates are read. For newly selected lives, {advice}."
-    log.warn("select_rates_left_out", message, str(origin))
+    log.warn("select_rates_left_out", message, str(origin), {"sheet": sheet})
 
 
 def _selected(select: _Table, issue: int, ultimate: Sequence[_Table]) -> _Table:
@@ -202,7 +206,8 @@ def _grid(table: _Table, title: str, origin: Origin, options: ReadOptions, log: 
         if not options.perspective:
             kind = "years of birth" if by_birth else "calendar years"
             message = f"The years are read as {kind}. If that is wrong, set perspective."
-            log.warn("perspective_assumed", message, origin.name)
+            other = {"perspective": "period" if by_birth else "cohort"}
+            log.warn("perspective_assumed", message, origin.name, other)
     rows = (
         (*keys.values(), *([str(year)] if table.axis else []), str(age), value)
         for (age, year), value in sorted(table.values.items())
@@ -220,6 +225,8 @@ def _measure(table: _Table, words: str, origin: Origin) -> str:
     if table.steps - {1} and "abridged" not in words:
         raise ReadError(
             f"{origin} skips ages, and does not say what time its rates cover; set measure=qx if "
-            "each covers the years to the next age, or measure=mx if each is for one year"
+            "each covers the years to the next age, or measure=mx if each is for one year",
+            {"measure": "qx"},
+            {"measure": "mx"},
         )
     return "qx"

@@ -1,7 +1,10 @@
 """No dead ends: the advice of every refusal is followed, and gets further."""
 
 import ast
+import gzip
 import sys
+import zipfile
+from functools import reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +12,7 @@ import pytest
 
 from lifemode.core import reading
 from lifemode.core.reading import ReadError
+from tests.core.reading.cells.documents import dataset, dumped, px, rate_table, xtbml
 from tests.core.reading.samples import (
     AGES,
     GROUPS,
@@ -64,6 +68,10 @@ TWO_YEARS = [
     ["year", "age", "deaths", "year", "exposure"],
     *([2012, a, d, 2011, e] for a, d, e in counts()),
 ]
+QX = dict(enumerate(life()["qx"]))
+ULTIMATE = xtbml(rate_table(QX))
+SELECT = rate_table({x: dict(enumerate(life()["qx"][x:])) for x in (30, 40)}, ("Age", "Duration"))
+SPACED = text(GOOD, " ")
 
 # By what the message says.
 CASES = {
@@ -74,7 +82,29 @@ CASES = {
     "skip_invalid would import the other": case(changed(long_rows(), 8, 3, -3)),
     "gives no table: deaths at age 7 is 'x'": case(changed(GOOD, 8, 1, "x")),
     "gives no table: exposure at age 7": case(changed(GOOD, 8, 2, ".."), mended=[GOOD]),
+    # Formats.
+    "the file is empty": case(b" ", mended=[GOOD]),
+    "too many archives": case(reduce(lambda c, _: gzip.compress(c), range(5), b"a"), mended=[GOOD]),
+    "cannot be unpacked": case(gzip.compress(text(GOOD))[:-9], mended=[GOOD]),
+    "an unusual compression": case(zipped({"a": b"a"}, zipfile.ZIP_BZIP2), mended=[GOOD]),
+    "a document, not a workbook": case(zipped({"[Content_Types].xml": b""}), mended=[GOOD]),
+    "a Stata file": case(b"<stata_dta>", mended=[GOOD]),
+    "holds no table": case(zipped({"a.xml": xtbml(SELECT)})),
+    "is not ascii": case([["Région"], *GOOD], encoding="ascii"),
+    "'klingon' is not known": case(GOOD, encoding="klingon"),
+    "a quotation mark may be open": case(text(GOOD).replace(b"\n7,", b'\n"7,'), mended=[GOOD]),
+    "where the rows above have 3": case(
+        SPACED.replace(b"\n7 ", b"\n7 1 2 3 4 5 6 7 "), mended=[SPACED]
+    ),
+    "not a readable PC-Axis file": case(px()[:-50], mended=[px()]),
+    "not a JSON-stat dataset": case(b'{"age": [0]}', mended=[dumped(dataset())]),
+    "not rates of mortality": case(xtbml(rate_table(QX), name="Factors")),
+    "has a table by 'week'": case(xtbml(rate_table(QX, ["Week"])), mended=[ULTIMATE]),
+    "has the scaling factor": case(xtbml(rate_table(QX, scaling=3))),
+    "only select rates": case(xtbml(SELECT)),
+    "skips ages": case(xtbml(rate_table({age: QX[age] for age in range(20, 95, 5)}))),
     # Options that name nothing.
+    "has no sheet 'SE'": case(xtbml(SELECT, rate_table(QX)), sheet="SE"),
     "no table has such a column": case(GOOD, columns=["age=1", "qx=risk"]),
     "no table has such a label": case(GOOD, age_labels=["0=Infant"]),
     "no table has such a code": case(GOOD, sex_codes=["male=1"]),
@@ -188,7 +218,7 @@ def refusals_in_the_source():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") in names:
                 found.add((path, range(node.lineno, node.end_lineno + 1)))
-    return {(path, lines) for path, lines in found if path.parent.name != "cells"}
+    return found
 
 
 def test_every_refusal_has_a_case(monkeypatch):
@@ -202,6 +232,8 @@ def test_every_refusal_has_a_case(monkeypatch):
     monkeypatch.setattr(ReadError, "__init__", noted)
     for files, options, _ in CASES.values():
         refused(*files, **options)
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    assert "install" in refused(b"PAR1\0").message
     refusals = refusals_in_the_source()
     assert len(refusals) > 30
     missed = [
