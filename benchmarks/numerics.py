@@ -1,6 +1,7 @@
 """The core on one core, against what NumPy and SciPy need for the bare work."""
 
 import time
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -48,14 +49,14 @@ def against_binomials():
     for name, table in tables.items():
         found = ratio(lambda table=table: bootstrap(table, seed=1), binomials(table), 60)
         report(f"default job, {name}", found, 2.5)
+        job = partial(bootstrap, table, preset="recommended", seed=1)
+        report(f"recommended job, {name}", ratio(job, binomials(table), 60), 1.5)
     table = tables["Denmark"]
     found = ratio(lambda: bootstrap(table, seed=1), binomials(table, by_age=True), 60)
     report("default job, Denmark, against NumPy's fastest layout (ages × replicates)", found, None)
     for name, target in (("mode_makeham", 10), ("mode_thatcher", 10), ("mode_pspline", 100)):
         job = {"indicators": [name], "seed": 1}
         report(name, ratio(lambda job=job: bootstrap(table, **job), binomials(table), 9), target)
-    found = ratio(lambda: bootstrap(table, scheme="posterior", seed=1), binomials(table), 9)
-    report("default job under posterior", found, None)
 
 
 def papers_algorithm(means):

@@ -71,6 +71,7 @@ def peak_in_doubt(tables: LifeTables) -> bool:
 @shared
 def peak(batch: Batch) -> Peak:
     """The highest point, if it can be told from the ends of the table."""
+    batch = batch.reading("years")
     found = highest(batch)
     if batch.parent is not None:
         return found

@@ -18,8 +18,12 @@ class Sample:
     Methods that take or give several values for each row have the rows along their last axis.
     """
 
-    def __init__(self, values: NDArray[np.floating], discrete: Bools | bool = False) -> None:
+    def __init__(
+        self, values: NDArray[np.floating], discrete: Bools | bool = False, *, centred: bool = False
+    ) -> None:
+        """`centred` says that each row lies around 0, so its squares can be summed as they are."""
         values.sort(axis=1)
+        self._centred = centred
         self.values, self.discrete = values, np.broadcast_to(discrete, len(values))
         self.count = np.full(len(values), values.shape[1])
         self._gappy = np.flatnonzero(np.isnan(values[:, -1]))
@@ -43,11 +47,14 @@ class Sample:
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:
-        shift = self._at(self.count / 2)
+        as_they_are = self._centred and not self._gappy.size
+        shift = np.zeros(len(self.values)) if as_they_are else self._at(self.count / 2)
         sums = np.empty((2, len(shift)))
         step = max(65_536 // self.values.shape[1], 1)  # So that the copy stays in the cache.
         for rows in (slice(i, i + step) for i in range(0, len(shift), step)):
-            centred = self.values[rows] - shift[rows, None].astype(self.values.dtype)
+            centred = self.values[rows]
+            if not as_they_are:
+                centred = centred - shift[rows, None].astype(centred.dtype)
             if self._gappy.size:
                 centred[np.isnan(centred)] = 0
             sums[0, rows] = centred @ np.ones(centred.shape[1], centred.dtype)

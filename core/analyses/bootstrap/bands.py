@@ -49,7 +49,7 @@ class Bands:
         if not self.replicates:
             return dict.fromkeys(names, np.full_like(estimate, np.nan))
         options = self._simulation.options
-        sample = Sample(self._departures.reshape(estimate.size, -1))
+        sample = Sample(self._departures.reshape(estimate.size, -1), centred=True)
         lower, upper = sample.limits(
             np.zeros(estimate.size), options.level, drawn_interval(options)
         )

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.coverage.truths import ABRIDGED, SINGLE, Truth, gompertz, heaped, modern
-from lifemode.core import Table, bootstrap, compare, example_table, life_table
+from lifemode.core import Table, bootstrap, compare, example_table, life_table, scenario
+from lifemode.core.indicators import indicator_catalogue
 from tests.core.helpers import abridge, abridged_example, changed, codes, column
 from tests.reference import counts
 
@@ -188,6 +189,14 @@ def test_what_needs_old_ages_is_found_from_a_table_that_ends_at_85():
     for name in names:
         assert short[name].lower < full[name].estimate < short[name].upper, name
     assert short["e0"].observed > short["e0"].upper
+
+
+def test_every_indicator_has_an_interval_on_a_table_whose_peak_lies_in_its_open_group():
+    table = abridged_example(85)
+    names = [entry.example for entry in indicator_catalogue() if entry.name != "smr"]
+    result = analyse(changed(table, prevalence=[0.1] * len(table.ages)), *names, replicates=20)
+    assert [name for name, found in result.indicators.items() if found.lower is None] == []
+    assert scenario(table, decline=0.1, scheme="posterior").after.mode.lower > 85
 
 
 def test_heaped_ages_widen_the_mode_and_raise_a_caution():
