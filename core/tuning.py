@@ -43,6 +43,14 @@ def _ascending(ages: list[int]) -> list[int]:
     return ages
 
 
+def _a_share(interest: float) -> float:
+    if interest > 0.5:
+        raise ValueError(
+            f"interest is a share up to 0.5: for {interest:g}%, give {interest / 100:g}"
+        )
+    return interest
+
+
 class Asymmetry(Options):
     law: Annotated[str, Field(max_length=60), AfterValidator(check_base_law)] = "gompertz"
     age: int | None = Field(None, ge=1, le=120, description="K; profiled if absent.")
@@ -68,6 +76,9 @@ class IndicatorOptions(Options):
         "esp2013",
         description="The population that `dsr` is standardised to: European 2013, WHO, US 2000, "
         "or your own, as `ages` with `weights` or as a weight for each of the table's age groups.",
+    )
+    interest: Annotated[float, Field(ge=-0.05), AfterValidator(_a_share)] | None = Field(
+        None, description="For annuities and assurances: 0.03 is 3% a year."
     )
     asymmetry: Asymmetry = Field(
         default_factory=lambda: Asymmetry(), description="What the `asymmetric` law builds on."

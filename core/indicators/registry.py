@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lifemode.core.arrays import Floats
 from lifemode.core.fitting.laws import KNOT_PARAMETERS, LAW_NAMES, LAWS, law_catalogue
-from lifemode.core.indicators import cells, fitted, hazard, lifespan, peak, standardised
+from lifemode.core.indicators import actuarial, cells, fitted, hazard, lifespan, peak, standardised
 from lifemode.core.indicators.batch import Reading
 from lifemode.core.indicators.curve_mode import mode
 from lifemode.core.indicators.kernel_mode import mode_kernel
@@ -252,6 +252,23 @@ FAMILIES = [
         f"hle{_AGE}",
         "hle0",
         reads="groups",
+    ),
+    Family(
+        "annuity<x>",
+        actuarial.annuity,
+        "The expected present value of 1 a year for life from age x, paid in advance",
+        "`interest`, and a life table that covers age x",
+        f"annuity{_AGE}",
+        "annuity65",
+        low=1,
+    ),
+    Family(
+        "assurance<x>",
+        actuarial.assurance,
+        "The expected present value at age x of 1 paid at the end of the year of death",
+        "`interest`, and a life table that covers age x",
+        f"assurance{_AGE}",
+        "assurance65",
     ),
     Family(
         "dsr",

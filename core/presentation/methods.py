@@ -124,7 +124,7 @@ def _sampling(facts: Facts) -> Iterator[str]:
     )
 
 
-def _indicators(facts: Facts) -> Iterator[str]:
+def how_read(facts: Facts) -> Iterator[str]:
     names = facts.get("indicators", [])
     if "mode_empirical" in names:
         yield "The empirical mode is the adult age at last birthday with most life-table deaths."
@@ -144,12 +144,18 @@ def _indicators(facts: Facts) -> Iterator[str]:
         yield f"Smoothed modes are exact ages{'' if exact else ' less half a year'}."
     if any(name.startswith("hle") for name in names):
         yield "Healthy life expectancy follows Sullivan (1971)."
+    if facts.get("interest") is not None:
+        yield (
+            "Annuities are paid yearly in advance, and assurances at the end of the year of death, "
+            f"at {100 * facts['interest']:g}% interest. Their intervals are for the mean over many "
+            "lives, not for one."
+        )
 
 
 def simulated(result: Result) -> Iterator[str]:
     """How the life tables were built, read and resampled."""
     facts = result.method.model_dump() | {"percent": level_of(result.method)}
-    yield from (*life_table(result), *_indicators(facts), *_sampling(facts))
+    yield from (*life_table(result), *how_read(facts), *_sampling(facts))
     yield from standards.in_words(facts.get("indicators", []), facts.get("standard"))
 
 

@@ -43,6 +43,8 @@ _TITLES = {
     "iqr": "Interquartile range",
     "sd": "SD of the age at death",
     "gini": "Gini coefficient",
+    r"annuity(\d+)": r"Life annuity at \1",
+    r"assurance(\d+)": r"Life assurance at \1",
     "dsr": "Standardised death rate",
     "smr": "Standardised mortality ratio",
 }

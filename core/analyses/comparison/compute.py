@@ -28,7 +28,8 @@ from lifemode.core.analyses.summaries import (
     gather,
     method,
 )
-from lifemode.core.errors import InputError
+from lifemode.core.errors import InputError, Notice
+from lifemode.core.identity import series_of
 from lifemode.core.presentation.wording import full_names
 from lifemode.core.sampling.schemes import BLOCK
 from lifemode.core.sampling.significance import holm
@@ -132,10 +133,27 @@ def finish(options: ComparisonOptions, pieces: Iterable[Piece]) -> Outcome:
                 tables[0].values.shape[1], _kept_blocks(len(tables)) * BLOCK
             ),
         ),
-        warnings=notices.merged(),
+        warnings=notices.merged() + _of_two_years(compared, names),
     )
     replicates = [kept for i, table in enumerate(tables) for kept in table.replicates(i)]
     return Outcome(result, estimates=rows, replicates=replicates)
+
+
+def _of_two_years(tables: Sequence[ComparedTable], names: Sequence[str]) -> list[Notice]:
+    series = series_of(tables)
+    paired = {
+        names[k]: None
+        for i, j in combinations(range(len(tables)), 2)
+        if series[i] == series[j] and None not in (tables[i].year, tables[j].year)
+        if tables[i].year != tables[j].year
+        for k in (i, j)
+    }
+    message = (
+        "Years of one population differ by more than chance, through epidemics and hard winters. "
+        "So a significant difference between two years is no trend; a series can show one."
+    )
+    notice = Notice(code="years_differ", message=message, severity="note", tables=list(paired))
+    return [notice] if paired else []
 
 
 def _compare(

@@ -7,7 +7,7 @@ from lifemode.core.analyses.forecast.calibrated.model import WINDOW
 from lifemode.core.analyses.forecast.models import Forecast, ForecastResult
 from lifemode.core.analyses.kind import Answer, rules_of
 from lifemode.core.lifetable import life_table
-from lifemode.core.presentation.methods import indicator_definitions
+from lifemode.core.presentation.methods import how_read, indicator_definitions
 from lifemode.core.presentation.sheets import (
     IDENTITY,
     INDICATOR,
@@ -171,6 +171,7 @@ def methods(result: ForecastResult) -> Iterator[str]:
     if facts["model"] == "calibrated":
         chance = "allow for" if facts["chance"] else "leave out"
         yield f"They {chance} chance in each future year's deaths, and assume no new shock."
+    yield from how_read(facts)
     if facts["cohorts"]:
         years = "year c + x" if facts["model"] == "lee_carter" else "years c + x and c + x + 1"
         yield f"Those born in year c have at age x the death rate of {years}."

@@ -184,3 +184,15 @@ def test_standardised_rates_differ_by_their_own_errors(scheme):
     result = compare(samples(ABRIDGED, (8000, 2e7), 1), indicators=["dsr"], scheme=scheme, seed=1)
     [row], errors = result.comparisons, [t.indicators["dsr"].standard_error for t in result.tables]
     assert row.p_value == pytest.approx(2 * stats.norm.sf(abs(row.difference) / np.hypot(*errors)))
+
+
+def test_two_years_of_one_population_are_said_to_differ_by_more_than_chance():
+    def noted(*tables):
+        found = compare(tables, indicators=["e0"], replicates=200, seed=1).warnings
+        return [(n.severity, n.tables) for n in found if n.code == "years_differ"]
+
+    women, later, men = example_table(2010), example_table(2011), example_table(2012, "male")
+    names = ["Denmark, women, 2010", "Denmark, women, 2011"]
+    assert noted(women, later, men) == [("note", names)]
+    assert not noted(women, men)
+    assert not noted(women, women)

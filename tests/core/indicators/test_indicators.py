@@ -196,7 +196,7 @@ def test_sullivan_weights_years_lived_by_health_and_resamples_the_survey():
 def test_every_indicator_has_an_interval_under_every_scheme(table, scheme):
     table = changed(table, prevalence=[0.2] * len(table.ages), cohort_size=30_000)
     names = [entry.example for entry in indicator_catalogue() if entry.name != "smr"]
-    result = bootstrap(table, indicators=names, scheme=scheme, replicates=40, seed=1)
+    result = bootstrap(table, indicators=names, interest=0.03, scheme=scheme, replicates=40, seed=1)
     for name, summary in result.indicators.items():
         assert summary.reason is None, name
         assert summary.lower <= summary.upper, name

@@ -137,9 +137,12 @@ def test_indicators_of_every_sort_follow(model):
         "mode_gompertz",
         "gini",
         "max_age",
+        "annuity65",
         "hle0",
     ]
-    outcome = run(denmark(DECADE, ["male"]), model=model, to_year=2013, indicators=names)
+    outcome = run(
+        denmark(DECADE, ["male"]), model=model, to_year=2013, indicators=names, interest=0.03
+    )
     *known, healthy = outcome.estimates
     assert all(r.lower < r.estimate < r.upper for r in known)
     assert "no prevalence" in healthy.reason
