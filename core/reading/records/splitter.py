@@ -76,6 +76,7 @@ class Splitter:
             detected.inferred["measure"] = "the file's name"
         scales = {per_in(line) for line in self.terms.notes + self.block.footer} - {None, 100}
         hint = scales.pop() if len(scales) == 1 else None
+        headers = {column.header for column in self.columns}  # Titles list a cube's dimensions.
         drafts: dict[Key, Draft] = {}
         shared: dict[tuple[AgeGroup, ...], tuple[AgeGroup, ...]] = {}
         for places, panel, term in pieces:
@@ -88,8 +89,9 @@ class Splitter:
                 if period_in(sheet := self.grid.origin.sheet or "") not in (None, key.period):
                     extras["sheet"] = sheet
                 facts = self.facts[places[0]]
+                heading = None if facts.heading in headers else facts.heading
                 drafts[key] = Draft(
-                    key, self.grid.origin, detected, hint, extras, facts.heading, facts.title
+                    key, self.grid.origin, detected, hint, extras, heading, facts.title
                 )
             series = values.read(term, ages, rows[places], _indexes(panel))
             series.ages = shared.setdefault(series.ages, series.ages)

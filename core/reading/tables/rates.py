@@ -106,6 +106,13 @@ def choose_sources(draft: Draft, table: Aligned, log: Log) -> list[str]:
         what = f"{draft.origin}: {quoted(draft.series[name].term.text)}"
         log.skip("column", what, f"where it {why}, {source} is used")
         del columns[name]
+    if source in RATES and (rises := np.diff(columns.get("lx", [])) > 0).any():
+        message = (
+            f"lx rises after age {table.starts[rises.argmax()]:g}, which survivors cannot, so it "
+            f"is left out and {source} is used. If it is a population, name it with columns."
+        )
+        log.warn("column_left_out", message, str(draft))
+        del columns["lx"]
     if 1e-3 <= errors[source] < 1 and len(table.starts) > 10:
         message = f"{source} is coarsely rounded, which may move life expectancy by 0.1 years."
         log.warn("coarse_rounding", message, draft.origin.name)

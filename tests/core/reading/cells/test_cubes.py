@@ -225,3 +225,22 @@ def test_limits(content, limit, most):
     with pytest.raises(TooLarge, match=limit):
         read(content, limits={limit: most})
     assert len(read(content, limits={limit: 2 * most}).tables) == 4
+
+
+def test_a_title_that_lists_the_dimensions_names_no_area():
+    cube = {"Sex": CUBE["sex"], "Age": GROUPS, "Zxq": CUBE["contents"], "Year": CUBE["year"]}
+    reading = read(px(cube, more='TITLE="Deaths and population | Zxq, Year, Sex, Age";'))
+    assert {table.population for table in reading.tables} == {None}
+
+
+def test_two_years_joined_by_a_colon():
+    reading = read(px(CUBE | {"year": ["2010:2011", "2011:2012"]}))
+    assert {(t.year, t.year_end) for t in reading.tables} == {(2010, 2011), (2011, 2012)}
+
+
+def test_a_misprint_in_survivors_that_the_table_is_not_built_from():
+    lx = [9 + alive if age == 71 else alive // 10 for age, alive in enumerate(life()["lx"])]
+    reading = read(px({"contents": ["lx", "qx"], "age": range(100)}, lx + life()["qx"], stub=1))
+    assert_life_table(only(reading))
+    assert only(reading).lx is None
+    assert "lx rises after age 70" in reading.warnings[0].message
