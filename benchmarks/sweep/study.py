@@ -33,6 +33,7 @@ INDICATORS = (
 """Every family, with one law for all: they share their fit, their intervals and their cautions."""
 _ILL, _RESPONDENTS = 0.2, 1e12
 """So many that the prevalence is exact."""
+_INTEREST = 0.03
 _FINE = tuple(range(121))
 _ONE_BLOCK = Part(units=[[0]], first_block=0, last_block=1, cost=0)
 
@@ -79,7 +80,9 @@ def _table(truth, starts, size, cohort, rng=None):
 @cache
 def _without_chance(truth, starts, size, cohort, names):
     table, closure = _table(truth, starts, size, cohort), {"closure": "none"}
-    found = bootstrap(table, indicators=list(names), scheme="none", life_table=closure)
+    found = bootstrap(
+        table, indicators=list(names), scheme="none", life_table=closure, interest=_INTEREST
+    )
     return {name: summary.estimate for name, summary in found.indicators.items()}
 
 
@@ -115,7 +118,7 @@ def _true_value(truth, cell, indicator, edges, names):
 
 def _outcomes(truth, cell, table, seed, names, replicates):
     found = np.full((len(INTERVALS), len(names)), REFUSED)
-    chosen = {"scheme": cell.scheme, "life_table": {"closure": cell.closure}}
+    chosen = {"scheme": cell.scheme, "life_table": {"closure": cell.closure}, "interest": _INTEREST}
     drawn = BootstrapOptions(seed=seed, replicates=replicates, **chosen)
     indicators = [resolve(name) for name in names]
     try:
