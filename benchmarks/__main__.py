@@ -12,12 +12,13 @@ SPEED = (
     "round_trip",
     "two_workers",
     "large_series",
+    "many_areas",
     "million_replicates",
     "listing",
     "waiting",
     "chaos",
 )
-STUDIES = ("convergence", "coverage", "sweep", "forecast")
+STUDIES = ("areas", "convergence", "coverage", "sweep", "forecast")
 
 
 def main():

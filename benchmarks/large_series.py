@@ -29,7 +29,7 @@ def _areas(count):
     ]
 
 
-def _import(client, tables):
+def import_tables(client, tables):
     rows = (
         f"{t.population},{age},{d:g},{e:g}\n"
         for t in tables
@@ -50,7 +50,7 @@ def main():
     tables = _areas(7000)
     with deployed() as stack, threadpool_limits(1):
         client = stack.service.client()
-        few, many = _import(client, tables[:700]), _import(client, tables)
+        few, many = import_tables(client, tables[:700]), import_tables(client, tables)
         small = _seconds(client, few, 1000)
         small_peak = peak_megabytes(stack.workers[0])
         large = _seconds(client, many, 1000)

@@ -6,23 +6,24 @@ error of its own that is large beside chance. `benchmarks.sweep` checks that not
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from lifemode.core.arrays import Floats
+from lifemode.core.arrays import Floats, Ints
 from lifemode.core.errors import Notice
 from lifemode.core.indicators import Indicator
 from lifemode.core.indicators.batch import Batch, Draw
-from lifemode.core.indicators.cells import binomial_dispersion
-from lifemode.core.indicators.growth import growth, lowering, stationary_share
-from lifemode.core.indicators.influence import Influence
+from lifemode.core.indicators.cells import binomial_dispersion, chiang_formula
+from lifemode.core.indicators.growth import blur, stationary_share, stationary_shares
+from lifemode.core.indicators.influence import Influence, steps
 from lifemode.core.indicators.old_age import opened, typical_slope
 from lifemode.core.indicators.peak import open_share, peak_in_doubt
 from lifemode.core.indicators.registry import Family
 from lifemode.core.lifetable.columns import LifeTables
+from lifemode.core.lifetable.many import Closed
 from lifemode.core.results import Summary
 from lifemode.core.sampling.schemes import Sampler, deaths_under, exposure_under
 
@@ -145,7 +146,7 @@ class Review:
             )
         dispersion = self._sampler.dispersion
         if chiang and self._schedule.tail is None:
-            dispersion = binomial_dispersion(self._schedule.on_data_grid)
+            dispersion = binomial_dispersion(self._schedule.on_data_grid)[:, 0]
         elif chiang:
             dispersion = 1
         thin = (variances * dispersion).sum() < _LEAST_VARIANCE * slopes**2 / self._real @ self._mx
@@ -170,9 +171,7 @@ class Review:
 
     @cached_property
     def _blur(self) -> Floats:
-        """The relative error of each rate. Half of the open interval's is corrected for."""
-        blur = lowering(self._schedule) * np.sqrt(np.mean(growth(self._schedule) ** 2))
-        return np.append(blur[:-1], blur[-1] / 2)
+        return blur(self._schedule.on_data_grid, self._schedule.exposure[:, None])[:, 0]
 
     def _batch(self, tables: LifeTables) -> Batch:
         draw = self._observed.draw
@@ -198,6 +197,36 @@ class Review:
         lived[:-1] -= np.diff(ages)[:, None] * fine.lx[rows[1:]]
         ax, edges = np.where(died > 0, lived / died, 0), np.append(ages, np.inf)
         return self._batch(LifeTables.from_probabilities(edges, died / fine.lx[rows], ax))
+
+
+def chiang_doubts(closed: Closed, row: int) -> tuple[Ints, Callable[[int], Doubts]]:
+    """`Review` of Chiang's interval at this row, for many tables, and with a rougher bias.
+
+    Gives a number for each table, equal where their cautions are, and a way to a table's doubts.
+    """
+    tables, exposure = closed.tables, closed.exposure
+    mx, later = tables.mx, tables.lx / tables.lx[row]
+    step = steps(closed.deaths, exposure)
+    raised = LifeTables.from_rates(tables.edges, mx + step, closed.rule)
+    beyond = np.vstack([tables.widths + tables.ex[1:], np.zeros_like(mx[:1])])
+    change = tables.qx * (beyond - tables.ax) - raised.qx * (beyond - raised.ax)
+    slopes = np.where(exposure > 0, later * change / step, 0)[row:]
+    effects = np.where(exposure[row:] > 0, slopes / exposure[row:], 0)
+    variances = effects * slopes * mx[row:]
+    variance = variances.sum(axis=0)
+    few = variance < FEWEST_DEATHS * (effects**2).max(axis=0)
+    thin = (variances * binomial_dispersion(tables)[row:]).sum(axis=0) < _LEAST_VARIANCE * variance
+    unknown = np.linalg.norm(slopes * (mx * blur(tables, exposure))[row:], axis=0) / variance**0.5
+    bias = (1 - stationary_shares(tables, exposure)) * later[-1] / mx[-1]
+    error = chiang_formula(tables, closed.deaths)[row]
+    biased = np.hypot(bias / error, unknown) > _LARGEST_BIAS
+    kinds = np.select([few, thin, biased], [1, 2, 3], 0)
+
+    def doubts(i: int) -> Doubts:
+        weakness = (None, "few_deaths", "thin_draws", None)[kinds[i]]
+        return Doubts(weakness=weakness, biases={"open": bias[i]}, unknown=unknown[i])
+
+    return kinds, doubts
 
 
 def cautions(doubts: Mapping[str, Doubts], summaries: Mapping[str, Summary]) -> list[Notice]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from lifemode.core.errors import Notice
 from lifemode.core.presentation.wording import table_label
@@ -12,15 +13,21 @@ _NUMBERS = re.compile(r"\b\d+\b|[.,…%\s]")
 """Not the digits in a name, such as e65."""
 
 
+@lru_cache(maxsize=256)
+def _wording(message: str) -> str:
+    return _NUMBERS.sub("", message)
+
+
 class Notices:
     def __init__(self) -> None:
         self._alike: dict[object, tuple[Notice, list[str]]] = {}
 
     def add(self, table: object, notices: Iterable[Notice], name: str = "") -> None:
         """Warnings are alike if they differ in their numbers alone."""
-        own = {(n.code, n.severity, *n.indicators, _NUMBERS.sub("", n.message)): n for n in notices}
+        own = {(n.code, n.severity, *n.indicators, _wording(n.message)): n for n in notices}
         for key, notice in own.items():
-            self._alike.setdefault(key, (notice, []))[1].append(name or table_label(table))
+            names = self._alike.setdefault(key, (notice, []))[1]
+            names.append(name or table_label(table) if len(names) < _MOST_NAMED else "")
 
     def merged(self) -> list[Notice]:
         return [_said_once(notice, names) for notice, names in self._alike.values()]

@@ -4,6 +4,7 @@ import io
 import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -31,14 +32,21 @@ class TableOutline(TableInfo):
     age_groups: int
 
 
+_IDENTITY = [name for name in TableInfo.model_fields if name != "table_id"]
+_identity_of = attrgetter(*_IDENTITY)
+
+
+def _identity(table: Table) -> dict[str, Any]:
+    return dict(zip(_IDENTITY, _identity_of(table), strict=True))
+
+
 def describe(table: Table, table_id: str | None) -> TableFacts:
-    labels = {name: getattr(table, name) for name in TableInfo.model_fields if name != "table_id"}
     deaths, exposure = (sum(c) if c else None for c in (table.deaths, table.exposure))
-    return TableFacts(table_id=table_id, deaths=deaths, exposure=exposure, **labels)
+    return TableFacts(table_id=table_id, deaths=deaths, exposure=exposure, **_identity(table))
 
 
 def outline(table: Table, table_id: str | None = None) -> TableOutline:
-    return TableOutline(**describe(table, table_id).model_dump(), age_groups=len(table.ages))
+    return TableOutline(table_id=table_id, age_groups=len(table.ages), **_identity(table))
 
 
 class Part(BaseModel):

@@ -89,15 +89,18 @@ def chiang_errors(influence: Influence, deaths: Floats) -> Floats:
     if schedule.tail is not None:
         variances = np.where(deaths > 0, schedule.mx**2 / deaths, 0)
         return np.asarray(np.sqrt(influence.slopes(lambda b: b.tables.ex) ** 2 @ variances))
-    tables, deaths = schedule.observed, deaths[:, None]
+    return chiang_formula(schedule.observed, deaths[:, None])[:, 0]
+
+
+def chiang_formula(tables: LifeTables, deaths: Floats) -> Floats:
     q, lx = tables.qx[:-1], tables.lx
     weight = lx[:-1] * (tables.widths - tables.ax[:-1] + tables.ex[1:])
     spread = np.vstack([weight**2 * q**2 * (1 - q), (lx[-1:] / tables.mx[-1:]) ** 2])
     terms = np.where(deaths > 0, spread / deaths, 0)
-    return np.asarray(np.sqrt(running_sum(terms[::-1])[::-1]) / lx)[:, 0]
+    return np.asarray(np.sqrt(running_sum(terms[::-1])[::-1]) / lx)
 
 
 def binomial_dispersion(tables: LifeTables) -> Floats:
     """The variance of each rate if q is binomial and a is fixed, over that of Poisson deaths."""
     closed = (1 + (tables.widths - tables.ax[:-1]) * tables.mx[:-1]) ** 2 * (1 - tables.qx[:-1])
-    return np.append(closed, 1)
+    return np.vstack([closed, np.ones(closed.shape[1])])

@@ -10,15 +10,18 @@ from lifemode.core.arrays import Floats
 from lifemode.core.indicators.batch import Batch, Draw
 
 
+def steps(deaths: Floats, exposure: Floats) -> Floats:
+    """A quarter of each rate's standard error, which is well above a fit's tolerance."""
+    return np.where(exposure > 0, np.sqrt(np.maximum(deaths, 1)) / exposure / 4, 0)
+
+
 @dataclass
 class Influence:
     observed: Batch
 
     @cached_property
     def _steps(self) -> Floats:
-        """A quarter of each rate's standard error, which is well above a fit's tolerance."""
-        deaths, exposure = self.observed.schedule.deaths, self.observed.schedule.exposure
-        return np.where(exposure > 0, np.sqrt(np.maximum(deaths, 1)) / exposure / 4, 0)
+        return steps(self.observed.schedule.deaths, self.observed.schedule.exposure)
 
     @cached_property
     def _probe(self) -> Batch:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifemode.core.ages import OLD_AGE
-from lifemode.core.arrays import Floats
+from lifemode.core.arrays import Floats, Ints
 from lifemode.core.errors import InputError
 from lifemode.core.lifetable.columns import RADIX, LifeTables
 from lifemode.core.lifetable.rates import Rates
@@ -86,12 +86,24 @@ def weights(rates: Rates) -> Floats:
 
 def _last_exposed(rates: Rates) -> int:
     """The latest row at which the open interval can start, as far as exposure goes."""
-    last = len(rates.mx) - 1
     if rates.exposure is None:
-        return last
-    nobody_later = np.cumsum(rates.exposure[::-1])[::-1] == 0
-    empty = (rates.exposure == 0) & ((rates.edges[:-1] >= OLD_AGE) | nobody_later)
-    return int(empty.argmax()) if empty.any() else last
+        return len(rates.mx) - 1
+    return int(_exposed_rows(rates.edges, rates.exposure[:, None])[0])
+
+
+def _exposed_rows(edges: Floats, exposure: Floats) -> Ints:
+    nobody_later = np.cumsum(exposure[::-1], axis=0)[::-1] == 0
+    empty = (exposure == 0) & ((edges[:-1, None] >= OLD_AGE) | nobody_later)
+    return np.where(empty.any(axis=0), empty.argmax(axis=0), len(exposure) - 1)
+
+
+def pooling_rows(edges: Floats, deaths: Floats, exposure: Floats) -> Ints:
+    """Where `pool` starts the open interval of each table, from ages × tables."""
+    later, people = (np.cumsum(counts[::-1], axis=0)[::-1] for counts in (deaths, exposure))
+    # With fewer than 10 deaths in all, the rule would pool the whole table into one group.
+    needed = np.where(later[0] >= _ENOUGH_DEATHS, _ENOUGH_DEATHS, later[0] / 2)
+    enough = (later >= needed * (1 - 1e-12)) & (people > 0)
+    return np.minimum(enough.sum(axis=0) - 1, _exposed_rows(edges, exposure))
 
 
 def pool(rates: Rates) -> Rates:
@@ -100,17 +112,12 @@ def pool(rates: Rates) -> Rates:
         row = int(np.flatnonzero(rates.mx > 0)[-1])
         cause = "the rates above it are zero"
     else:
-        later = np.cumsum(rates.deaths[::-1])[::-1]
-        exposed = np.cumsum(rates.exposure[::-1])[::-1] > 0
-        if not (later[0] > 0 and exposed[0]):
+        if not (rates.deaths.any() and rates.exposure.any()):
             raise InputError(
                 "the table has no deaths at ages with exposure; pool several years or areas",
                 pointer="/exposure",
             )
-        # With fewer than 10 deaths in all, the rule would pool the whole table into one group.
-        needed = _ENOUGH_DEATHS if later[0] >= _ENOUGH_DEATHS else later[0] / 2
-        row = int(np.flatnonzero((later >= needed * (1 - 1e-12)) & exposed)[-1])
-        row = min(row, _last_exposed(rates))
+        row = int(pooling_rows(rates.edges, rates.deaths[:, None], rates.exposure[:, None])[0])
         cause = "too few deaths, or no exposure, lie above it"
     if row == given:
         return rates

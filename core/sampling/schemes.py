@@ -116,7 +116,7 @@ def _dying_cohort(schedule: Schedule, births: float) -> Sampler:
             return Draw(tables, tables.mx, exposure)
         return Draw(schedule.life_tables(tables.mx, exposure), tables.mx, exposure)
 
-    return Sampler(draw, cohort_size, dispersion=binomial_dispersion(observed))
+    return Sampler(draw, cohort_size, dispersion=binomial_dispersion(observed)[:, 0])
 
 
 def _cohort(schedule: Schedule) -> Sampler:

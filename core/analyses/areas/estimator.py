@@ -9,13 +9,13 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from lifemode.core import standards
+from lifemode.core.analyses import many
 from lifemode.core.analyses.areas import verdicts
 from lifemode.core.analyses.areas.counts import DEATHS, EXPOSURE, Counts, housed, needs_health
 from lifemode.core.analyses.areas.departures import DRAWS, Fit, directions, draw
 from lifemode.core.analyses.areas.mixtures import SCORES, Skewed, quantiles, standard_error
 from lifemode.core.analyses.areas.reference import STANDARDISED, Compared, Reference
 from lifemode.core.analyses.areas.scatter import Scatter
-from lifemode.core.analyses.many import summarise_table
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice, Unavailable
 from lifemode.core.sampling.schemes import BLOCK
@@ -137,9 +137,9 @@ class Estimator:
             spread = self._read(self._fit(compared, *prior), prior, compared, tables, some * 1.0)
             limits = spread.at(np.array([-self.critical, self.critical])).T.mT
             own = self._rounded(spread.middle, standard_error(spread.at(SCORES)), *limits)
+            self._observe(_mended(counts, tables), found.numbers["observed"])
         elif self.reference.of_life_table:
-            for i in np.flatnonzero(some).tolist():
-                self._unsmoothed(counts, i, tables[i], own, found)
+            self._unsmoothed(counts, _mended(counts, tables), own, found)
         for k, indicator in enumerate(self.indicators):
             why = "it has no deaths"
             if indicator.name == "smr":
@@ -165,24 +165,32 @@ class Estimator:
                 found.reasons[i].setdefault(indicator.name, f"{_NONE}: {cause}")
         return own
 
-    def _unsmoothed(self, counts: Counts, i: int, table: Table, own: Floats, found: Found) -> None:
-        """As a series would estimate the table, once its stray deaths have been moved."""
-        if table.deaths and table.exposure:
-            kept = np.isin(counts.edges[:-1], table.edges[:-1])
-            if kept.sum() == len(table.deaths):
-                table = table.model_copy(update={"deaths": counts.values[i, DEATHS, kept].tolist()})
-        try:
-            summaries, found.notices[i] = summarise_table(
-                table, self.options, self.reference.of_life_table, int(counts.rows[i])
-            )
-        except InputError as error:
-            summaries, why = {}, error.message
-        for k, indicator in enumerate(self.indicators):
-            if summary := summaries.get(indicator.name):
-                values = summary.estimate, summary.standard_error, summary.lower, summary.upper
-                own[:, k, i], why = np.array(values, dtype=float), summary.reason or ""
-            if indicator.name not in STANDARDISED and np.isnan(own[0, k, i]):
-                found.reasons[i][indicator.name] = f"{_NONE}: {why}"
+    def _observe(self, tables: Mapping[int, Table], observed: Floats) -> None:
+        """The life expectancies of the unsmoothed tables."""
+        for columns, closed in many.closed_alike(tables, self.options):
+            for k, indicator in enumerate(self.indicators):
+                if (row := many.expectancy_row(closed, indicator)) is not None:
+                    observed[k, columns] = closed.tables.ex[row]
+
+    def _unsmoothed(
+        self, counts: Counts, tables: Mapping[int, Table], own: Floats, found: Found
+    ) -> None:
+        """As a series would estimate them."""
+        options, indicators = self.options, self.reference.of_life_table
+        rows = [self.indicators.index(indicator) for indicator in indicators]
+        at_once = many.by_formula(options, indicators)
+        ready = many.chiang_at_once(tables, options, indicators) if at_once else {}
+        for i, table in tables.items():
+            try:
+                position = int(counts.rows[i])
+                one = ready.get(i) or many.summarise_table(table, options, indicators, position)
+            except InputError as error:
+                one = many.Summarised([[None] * 4], [error.message] * len(rows), [], 0)
+            own[:, rows, i] = np.array(one.values, dtype=float).T
+            found.notices[i] = list(one.warnings)
+            for k, why in zip(rows, one.reasons, strict=True):
+                if np.isnan(own[0, k, i]):
+                    found.reasons[i][self.indicators[k].name] = f"{_NONE}: {why}"
 
     def _weights(self, compared: Compared) -> Iterator[Floats]:
         """For each indicator, what one more death at each age does to an area's own estimate."""
@@ -221,6 +229,19 @@ class Estimator:
             )
             if np.isfinite(self.values[k]):
                 row["score"][:], row["chance_error"][:] = score, error
+
+
+def _mended(counts: Counts, tables: Sequence[Table]) -> dict[int, Table]:
+    """Those that have deaths, with any stray ones moved as they are in `counts`."""
+    found = {}
+    for i in np.flatnonzero(counts.values[:, DEATHS].sum(axis=1)).tolist():
+        found[i] = table = tables[i]
+        if table.deaths and table.exposure and 0 in table.exposure:
+            kept = np.isin(counts.edges[:-1], table.edges[:-1])
+            if kept.sum() == len(table.deaths):
+                deaths = counts.values[i, DEATHS, kept].tolist()
+                found[i] = table.model_copy(update={"deaths": deaths})
+    return found
 
 
 def _batches(rows: np.ndarray) -> Iterator[np.ndarray]:

@@ -22,7 +22,7 @@ from lifemode.core.analyses.areas.models import WHOLE, AreasOptions, Group, Ineq
 from lifemode.core.analyses.areas.reference import A_NATION, Reference
 from lifemode.core.analyses.areas.totals import matches, totals_among
 from lifemode.core.analyses.areas.words import ALL_AREAS, cohort_of
-from lifemode.core.analyses.many import summarise_table
+from lifemode.core.analyses.many import FIELDS, summarise_table
 from lifemode.core.analyses.parts import Piece, TableOutline, Tick, describe
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import InputError, Notice
@@ -149,16 +149,15 @@ class _Survey:
         if reference.exact:
             options = options.model_copy(update={"total_population": A_NATION})
         wanted = [resolve(name) for name in options.indicators if name != "smr"]
-        summaries, notices = summarise_table(reference.table, options, wanted, _NO_TABLE)
+        one = summarise_table(reference.table, options, wanted, _NO_TABLE)
         name = table_label(self.cohort._replace(population=reference.table.population or ALL_AREAS))
-        self.notices += [(name, n) for n in notices if reference.of_life_table]
-        found = [summaries.get(name, Interval(estimate=1)) for name in options.indicators]
-        if reference.exact:
-            return [
-                Interval(estimate=v.estimate, reason=None if v.estimate else v.reason)
-                for v in found
-            ]
-        return list(found)
+        self.notices += [(name, notice) for notice in one.warnings if reference.of_life_table]
+        fields = FIELDS[:1] if reference.exact else FIELDS
+        found = {
+            indicator.name: Interval(**dict(zip(fields, values, strict=False)), reason=reason)
+            for indicator, values, reason in zip(wanted, one.values, one.reasons, strict=True)
+        }
+        return [found.get(name, Interval(estimate=1)) for name in options.indicators]
 
     def scatter(self, reference: Reference, counts: Counts) -> scatter.Scatter | None:
         if not self.options.borrow:

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from lifemode.core.analyses import mode_weights
+from lifemode.core.analyses import many, mode_weights
 from lifemode.core.analyses.mode_cells import prepare_cells
 from lifemode.core.analyses.parts import (
     Loader,
@@ -36,6 +37,10 @@ _TEMPO_REPLICATES = 200
 """A job with fewer, as `chiang` allows, draws this many for the tables that its tempo rests on."""
 _KEPT_VALUES = 2_000_000
 """A series with more simulated values than this keeps none."""
+_AT_ONCE = "at once"
+"""The step of a series that needs no replicates, but for the tables that its tempo rests on."""
+_GAIN = 4
+"""How many times as many tables its parts then take. Some may still be computed singly."""
 
 
 def _choices(options: SeriesOptions) -> DistributionChoices | None:
@@ -79,16 +84,25 @@ def plan(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[Part]:
     costs = _costs(options, tables, units)
     # A small series is cut finer, so that several workers can still share it.
     target = min(PART_SECONDS, max(sum(costs) / 12, 0.04))
+    kept = len(units) * options.replicates * len(options.indicators) <= _KEPT_VALUES
+    at_once = not kept and options.pool_years == 1 and not options.mode_distribution
+    at_once = at_once and many.by_formula(options, named_indicators(options))
     template = Part(
         units=[],
         first_block=0,
         last_block=block_count(options),
         cost=0,
-        tempo=len(set(series_of([tables[unit[0]] for unit in units]))) < len(units),
-        keep_replicates=len(units) * options.replicates * len(options.indicators) <= _KEPT_VALUES,
+        tempo=len({table.year for table in tables}) > 1
+        and len(set(series_of([tables[unit[0]] for unit in units]))) < len(units),
+        keep_replicates=kept,
+        step=_AT_ONCE * at_once,
     )
-    few = template.tempo and options.replicates < _TEMPO_REPLICATES
+    few = template.tempo and (at_once or options.replicates < _TEMPO_REPLICATES)
     ends = _ends(options, tables, units) if few else set()
+    if at_once:
+        costs = [
+            cost / (1 if u[0] in ends else _GAIN) for u, cost in zip(units, costs, strict=True)
+        ]
     parts: list[Part] = []
     for unit, cost in zip(units, costs, strict=True):
         if not parts or parts[-1].cost + cost / 2 > target:
@@ -123,11 +137,19 @@ class _Subject:
 
 def run_part(options: SeriesOptions, part: Part, load: Loader, tick: Tick) -> Piece:
     piece = Piece({"tables": [], "skipped": []})
-    loaded = iter(load([position for unit in part.units for position in unit]))
+    positions = [position for unit in part.units for position in unit]
+    loaded, ready = dict(zip(positions, load(positions), strict=True)), {}
+    if part.step == _AT_ONCE:
+        tick(0)
+        tables = {p: loaded[p][1] for p in sorted(set(positions) - set(part.tempo_ends))}
+        ready = many.chiang_at_once(tables, options, named_indicators(options))
     for done, unit in enumerate(part.units):
+        members = [loaded[position] for position in unit]
+        if unit[0] in ready:
+            _add_ready(_subject(unit[0], members, options), ready[unit[0]], options, piece)
+            continue
         step = share_of(tick, done, len(part.units))
         step(0)
-        members = [next(loaded) for _ in unit]
         try:
             _analyse(_subject(unit[0], members, options), options, part, step, piece)
         except InputError as error:
@@ -161,7 +183,7 @@ def _analyse(
     subject: _Subject, options: SeriesOptions, part: Part, tick: Tick, piece: Piece
 ) -> None:
     """Adds one table to the piece, or raises `InputError` with the piece as it was."""
-    record = {"table": subject.info, "warnings": subject.notices, "values": {}}
+    record: dict[str, Any] = {"values": {}}
     choices = _choices(options)
     modes = [_distribution(subject, options, choices, tick, piece)] if choices else []
     try:
@@ -187,14 +209,31 @@ def _analyse(
             piece.replicates.append(
                 Replicates(subject.position, subject.info, list(summaries), kept)
             )
-    rows += modes
+    _add(subject, rows + modes, record, piece)
+
+
+def _add_ready(
+    subject: _Subject, ready: many.Summarised, options: SeriesOptions, piece: Piece
+) -> None:
+    subject.notices += ready.warnings
+    facts, values, rows = vars(subject.info), {}, []
+    for name, numbers, reason in zip(options.indicators, ready.values, ready.reasons, strict=True):
+        values[name] = numbers[:2]
+        fields = dict(zip(many.FIELDS, numbers, strict=True))
+        rows.append(EstimateRow(**facts, indicator=name, reason=reason, **fields))
+    record = {"values": values, "facts": (options.scheme or "period", ready.open_age)}
+    _add(subject, rows, record, piece)
+
+
+def _add(subject: _Subject, rows: list[EstimateRow], record: dict[str, Any], piece: Piece) -> None:
     if missing := next((row for row in rows if row.estimate is None), None):
         message = f"{missing.indicator} is null, and in no trend: {missing.reason}."
         subject.notices.append(Notice(code="missing_estimates", message=message))
-    for row in rows:
-        row.warnings = " ".join(dict.fromkeys(notice.code for notice in subject.notices)) or None
+    if codes := " ".join(dict.fromkeys(notice.code for notice in subject.notices)):
+        for row in rows:
+            row.warnings = codes
     piece.estimates += rows
-    piece.data["tables"].append(record)
+    piece.data["tables"].append({"table": subject.info, "warnings": subject.notices, **record})
 
 
 def _simulate(subject: _Subject, options: SeriesOptions, part: Part, tick: Tick) -> Simulated:

@@ -34,6 +34,7 @@ from lifemode.core.sampling.intervals import normal_limits
 COHORT_FACTOR = 0.83
 """1/(2 − α) at α = 0.8."""
 _LONGEST_PROJECTION = 200
+_NO_YEAR = Notice(code="no_year", message="It has no year, so it is in no trend.")
 
 Series = Mapping[Identity, Mapping[str, Points]]
 
@@ -58,8 +59,7 @@ class _Collector:
             if "facts" in record:
                 self.facts.add(tuple(record["facts"]))
             if table.year is None:
-                message = "It has no year, so it is in no trend."
-                self.notices.add(table, [Notice(code="no_year", message=message)])
+                self.notices.add(table, [_NO_YEAR])
                 continue
             pairs = (record["values"].get(name, (None, None)) for name in self.names)
             row = [table.year, table.year_end or table.year, *(x for pair in pairs for x in pair)]
@@ -67,29 +67,26 @@ class _Collector:
 
     def series(self) -> Series:
         found, grouped = {}, defaultdict(list)
-        for group, (_, row) in zip(series_of([t for t, _ in self.dated]), self.dated, strict=True):
-            grouped[group].append(row)
         dated = [table for table, _ in self.dated]
-        if len(grouped) == len(dated) > len(set(series_of([t._replace(labels=()) for t in dated]))):
+        for i, group in enumerate(series_of(dated)):
+            grouped[group].append(i)
+        apart = len(grouped) == len(dated) and len({table.year for table in dated}) > 1
+        if apart and len(dated) > len(set(series_of([t._replace(labels=()) for t in dated]))):
             self._note_labels(dated)
+        every = np.array([row for _, row in self.dated]).reshape(-1, 2 + 2 * len(self.names)).T
+        every[3::2] = np.nan_to_num(every[3::2])
+        middles, known = every[:2].mean(axis=0), np.isfinite(every[2::2])
+        nothing = Points(*np.empty((3, 0)))
         for group, rows in grouped.items():
-            data = np.array(rows)
-            years = data[:, :2].mean(axis=1)
-            order = np.argsort(years)
-            years, data = years[order], data[order]
-            if (np.diff(years) == 0).any():
-                message = "Several tables share a year, so no trend is drawn. Name each population."
-                self.notices.add(group, [Notice(code="repeated_year", message=message)])
+            rows.sort(key=middles.__getitem__)
+            years, data = middles[rows], every[:, rows]
+            if len(rows) > 1 and not self._in_order(group, years, data):
                 continue
-            if (data[1:, 0] <= data[:-1, 1]).any():
-                message = (
-                    "The periods overlap and share deaths, so trends look surer than they are."
-                )
-                self.notices.add(group, [Notice(code="overlapping_periods", message=message)])
-            found[group] = {
-                name: Points(years, values, np.nan_to_num(errors))[np.isfinite(values)]
-                for name, values, errors in zip(self.names, data.T[2::2], data.T[3::2], strict=True)
-            }
+            found[group] = own = dict.fromkeys(self.names, nothing)
+            for k, present in enumerate(known[:, rows].tolist()):
+                if any(present):
+                    points = Points(years, data[2 + 2 * k], data[3 + 2 * k])
+                    own[self.names[k]] = points if all(present) else points[np.array(present)]
         return found
 
     def _note_labels(self, tables: list[Identity]) -> None:
@@ -99,6 +96,16 @@ class _Collector:
             for table in tables:
                 notice = Notice(code="labels_differ", message=message, severity="note")
                 self.notices.add(table, [notice])
+
+    def _in_order(self, group: Identity, years: Floats, data: Floats) -> bool:
+        if (np.diff(years) == 0).any():
+            message = "Several tables share a year, so no trend is drawn. Name each population."
+            self.notices.add(group, [Notice(code="repeated_year", message=message)])
+            return False
+        if (data[0, 1:] <= data[1, :-1]).any():
+            message = "The periods overlap and share deaths, so trends look surer than they are."
+            self.notices.add(group, [Notice(code="overlapping_periods", message=message)])
+        return True
 
     def warnings(self) -> list[Notice]:
         found = self.notices.merged()
@@ -137,6 +144,8 @@ def finish(options: SeriesOptions, pieces: Iterable[Piece]) -> Outcome:
 
 def _segments(points: Points, options: SeriesOptions) -> list[Points]:
     """A break year is the first year of the segment that follows it."""
+    if not options.breaks:
+        return [points] if len(points) else []
     segment = np.searchsorted(sorted(options.breaks), points.years, side="right")
     return [points[segment == k] for k in np.unique(segment)]
 
@@ -160,11 +169,13 @@ def _sex_gaps(series: Series, options: SeriesOptions) -> Iterator[SexGap]:
         men = series.get(group._replace(sex="male"))
         for name in options.indicators if group.sex == "female" and men else ():
             assert men is not None
-            years, i, j = np.intersect1d(women[name].years, men[name].years, return_indices=True)
-            if not len(years):
+            one, two = women[name], men[name]
+            if one.years.tolist() != two.years.tolist():
+                _, i, j = np.intersect1d(one.years, two.years, return_indices=True)
+                one, two = one[i], two[j]
+            if not len(one):
                 continue
-            one, two = women[name][i], men[name][j]
-            gaps = Points(years, one.values - two.values, np.hypot(one.errors, two.errors))
+            gaps = Points(one.years, one.values - two.values, np.hypot(one.errors, two.errors))
             trends = [_gap_trend(segment, options.level) for segment in _segments(gaps, options)]
             yield SexGap(
                 population=group.population,
@@ -178,14 +189,13 @@ def _sex_gaps(series: Series, options: SeriesOptions) -> Iterator[SexGap]:
 
 
 def _with_limits(points: Points, level: float) -> list[YearValue]:
-    lower, upper = normal_limits(points.values, points.errors, level)
+    limits = normal_limits(points.values, points.errors, level)
+    columns = [points.years, points.values, points.errors, *limits]
     return [
         YearValue(
             year=year, estimate=value, lower=low if error else None, upper=up if error else None
         )
-        for year, value, error, low, up in zip(
-            points.years, points.values, points.errors, lower, upper, strict=True
-        )
+        for year, value, error, low, up in np.array(columns).T.tolist()
     ]
 
 
@@ -195,7 +205,7 @@ def _gap_trend(gaps: Points, level: float) -> GapTrend:
     verdict: Literal["closing", "widening", "unclear"] = "unclear"
     if line.lower is not None and line.upper is not None and line.lower * line.upper > 0:
         verdict = "closing" if line.lower * gaps.values.mean() < 0 else "widening"
-    return GapTrend(**dict(line), verdict=verdict)
+    return GapTrend(**vars(line), verdict=verdict)
 
 
 def _tempo(series: Series, options: SeriesOptions) -> Iterator[Tempo]:
