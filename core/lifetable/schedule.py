@@ -143,7 +143,7 @@ def _review(schedule: Schedule) -> Iterator[Notice]:
             code="constant_hazard",
             message=f"At {listed(ages[high].tolist())} the rate is so high that most who die there "
             "die early, so q is brought towards that of a constant hazard.",
-            severity="caution" if (ages[high] < _OLDEST_OLD).any() else "note",
+            severity="caution" if ((ages < _OLDEST_OLD) & (n * mx >= 2)).any() else "note",
         )
     if (empty := schedule.exposure[:kept] == 0).any() and schedule.table.exposure:
         yield Notice(

@@ -82,7 +82,7 @@ def odds_of_stopping(evidence: Evidence) -> float:
         return math.nan
     overall = (deaths[:-1].sum() + 1) / (exposure[:-1] @ typical[:-1] + 1)
     level = (seen + _PRIOR_DEATHS) / (expected + _PRIOR_DEATHS / overall)
-    rates, lived = _expected(starts[-2], age, width, round(math.log(level), 2))
+    rates, lived = _expected(starts[-2], age, width, round(math.log(level) * 25) / 25)
     noise = 1 / (seen + 1) + 1 / (rates[0] * exposure[-1] + 1) + _roughness(evidence)
     odds = _odds((deaths[-1] + 0.5) / exposure[-1], rates, noise + 0.06**2 * width)
     if is_counted:

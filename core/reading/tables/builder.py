@@ -32,6 +32,7 @@ from lifemode.core.table.fields import EXPOSURES, PUBLISHED
 
 _LONGEST_LABEL = 200
 
+_SPARSE = (*PUBLISHED, "prevalence", "survey_size")
 _COUNTS = ("deaths", "exposure")
 
 
@@ -95,7 +96,7 @@ def _drop_incomplete(
 ) -> None:
     for name, values in list(table.columns.items()):
         gaps = np.isnan(values[known])
-        if name not in sources and (gaps.all() or (gaps.any() and name not in PUBLISHED)):
+        if name not in sources and (gaps.all() or (gaps.any() and name not in _SPARSE)):
             del table.columns[name]
             if not gaps.all() and name in draft.series:
                 what = f"{draft.origin}: {quoted(draft.series[name].term.text)}"

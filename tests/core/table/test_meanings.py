@@ -9,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from benchmarks.coverage.truths import modern
-from lifemode.core import InputError, Table, bootstrap, example_table, life_table
+from lifemode.core import InputError, Table, bootstrap, example_table, life_table, read_tables
 from tests.core.helpers import abridged_example, cautions, changed, codes, e_first, example_column
 
 COUNTS = {"deaths": [18, 27, 36, 47, 55, 60], "exposure": [1500, 1400, 1150, 820, 480, 270]}
@@ -141,6 +141,12 @@ def test_prevalence_may_be_known_only_for_adults(scheme):
     assert found["hle15"].estimate == pytest.approx(0.7 * found["e15"].estimate)
     binomial = found["e15"].estimate * np.sqrt(0.3 * 0.7 / 5000)
     assert found["hle15"].standard_error == pytest.approx(binomial, rel=0.2)
+
+
+def test_a_file_too_may_have_prevalence_only_for_adults():
+    text = "age,mx,prevalence\n60-64,0.008,\n65-69,0.012,0.3\n70+,0.06,0.4\n"
+    [table] = read_tables([("health.csv", text.encode())]).tables
+    assert table.prevalence == [None, 0.3, 0.4]
 
 
 def test_the_cells_of_a_small_area_may_be_empty():
