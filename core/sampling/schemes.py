@@ -109,7 +109,7 @@ def _dying_cohort(schedule: Schedule, births: float) -> Sampler:
             alive -= died
         # The mean of the last survivors' lifetimes, which are taken as exponential.
         ax, last = np.repeat(observed.ax, size, axis=1), np.maximum(alive, 1)
-        ax[-1] *= rng.gamma(last) / last
+        ax[-1] = np.minimum(ax[-1] * rng.gamma(last) / last, schedule.last_width)
         tables = LifeTables.from_probabilities(schedule.edges, qx, ax)
         exposure = schedule.exposure[:, None] * reached
         if schedule.tail is None:

@@ -43,7 +43,7 @@ def test_indicators_know_that_the_table_has_ended(scheme):
     assert "all have died by age 85" in found["max_age"].reason
 
 
-@pytest.mark.parametrize("scheme", ["period", "poisson"])
+@pytest.mark.parametrize("scheme", ["period", "poisson", "cohort"])
 def test_no_replicate_outlives_the_table(scheme):
     table = Table(ages=STARTS, lx=[40, 37, 33, 15, 1, 0], cohort_size=40)
     found = bootstrap(table, indicators=["e80"], scheme=scheme, level=0.99, seed=1).indicators
