@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import Field
@@ -13,6 +14,7 @@ from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.identity import Identity
 from lifemode.core.indicators import Indicator
 from lifemode.core.options import Common
+from lifemode.core.presentation import sentences
 from lifemode.core.presentation.figures import Plot
 from lifemode.core.presentation.sheets import Sheet
 from lifemode.core.presentation.wording import counted, settings_line, table_label, tell_apart
@@ -22,6 +24,7 @@ from lifemode.core.tuning import Options
 
 R = TypeVar("R", bound=Result)
 
+_MOST_FINDINGS = 6
 EXAMPLE_TABLE: Any = Table.model_json_schema()["examples"][0]
 
 
@@ -60,6 +63,10 @@ class Kind:
     run_part: Callable[[Any, Part, Loader, Tick], Piece]
     finish: Callable[[Any, Iterable[Piece]], Outcome]
 
+    findings: Callable[["Answer[Any]"], Iterable[str]] = lambda answer: sentences.of_estimates(
+        answer.estimates, answer.result.method
+    )
+    """Plain sentences, the answer first."""
     sheets: Callable[["Answer[Any]"], Iterable[Sheet]]
     plots: Callable[["Answer[Any]"], dict[str, Plot]]
     """Only those in which the result has something to show."""
@@ -100,6 +107,11 @@ class Answer(Generic[R]):
     result: R
     estimates: Iterable[EstimateRow]
     distributions: Iterable[StoredDistribution]
+
+    def findings(self) -> list[str]:
+        """What the result says, in a few plain sentences. The first is the answer."""
+        found = list(islice(self.kind.findings(self), _MOST_FINDINGS))
+        return found or ["Nothing could be estimated; the warnings say why."]
 
     def sheets(self) -> dict[str, Sheet]:
         return {sheet.name: sheet for sheet in self.kind.sheets(self)}

@@ -42,6 +42,7 @@ LOG_Q = Link(
 class Law:
     """Parameters are ordered: the βs, the constant, the bend γ, then the two changes at a knot."""
 
+    title: str
     formula: str
     link: Link
     terms: Callable[[Floats], list[Floats]]

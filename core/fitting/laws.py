@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from math import comb
 
 import numpy as np
@@ -38,6 +39,7 @@ def _scale_and_slope(theta: Floats, centre: float = _CENTRE) -> list[Floats]:
 
 
 _MODIFIED = Law(
+    "Modified Makeham",
     "Makeham, with x replaced above 83 by 83 + ln(γ(x − 83) + 1)/γ, and γ ≥ 0",
     LOG,
     _powers(1),
@@ -47,8 +49,9 @@ _MODIFIED = Law(
     bend=True,
 )
 LAWS = {
-    "gompertz": Law("μ = b·c^x", LOG, _powers(1), ("b", "c"), _exponentiated),
+    "gompertz": Law("Gompertz", "μ = b·c^x", LOG, _powers(1), ("b", "c"), _exponentiated),
     "makeham": Law(
+        "Makeham",
         "μ = a + b·c^x, with a ≥ 0",
         LOG,
         _powers(1),
@@ -59,10 +62,12 @@ LAWS = {
     "makeham_modified": _MODIFIED,
     "makeham_czech": replace(
         _MODIFIED,
-        formula="Makeham fitted to the ages to 82, then makeham_modified's γ alone to those above",
+        title="Czech Makeham",
+        formula="Makeham fitted to the ages to 82, then the modified law's γ alone to those above",
         staged=True,
     ),
     "kannisto": Law(
+        "Kannisto",
         "logit μ = θ₀ + θ₁(x − 80)",
         LOGIT,
         _powers(1),
@@ -70,13 +75,15 @@ LAWS = {
         lambda t: [t[0], t[1] / 10],
     ),
     "himes_preston_condran": Law(
-        "logit m = ln b + a·x; the same curve as kannisto",
+        "Himes–Preston–Condran",
+        "logit m = ln b + a·x; the same curve as Kannisto's",
         LOGIT,
         _powers(1),
         ("b", "a"),
         _scale_and_slope,
     ),
     "heligman_pollard": Law(
+        "Heligman–Pollard",
         "logit q = ln b + a·x",
         LOGIT_Q,
         _powers(1),
@@ -84,6 +91,7 @@ LAWS = {
         lambda t: _scale_and_slope(t, _Q_CENTRE),
     ),
     "thatcher": Law(
+        "Thatcher",
         "μ = γ + z/(1 + z), with z = α·exp(βx) and γ ≥ 0",
         LOGIT,
         _powers(1),
@@ -92,9 +100,15 @@ LAWS = {
         constant=True,
     ),
     "coale_kisker": Law(
-        "ln μ = a·x² + b·x + c", LOG, _powers(2), ("c", "b", "a"), lambda t: _expand(t, 2)
+        "Coale–Kisker",
+        "ln μ = a·x² + b·x + c",
+        LOG,
+        _powers(2),
+        ("c", "b", "a"),
+        lambda t: _expand(t, 2),
     ),
     "cubic": Law(
+        "Log-cubic",
         "ln μ = a + b·x + c·x² + d·x³",
         LOG,
         _powers(3),
@@ -102,6 +116,7 @@ LAWS = {
         lambda t: _expand(t, 3),
     ),
     "polynomial2": Law(
+        "Quadratic",
         "m = a + b·x + c·x², kept positive",
         IDENTITY,
         _powers(2),
@@ -109,6 +124,7 @@ LAWS = {
         lambda t: _expand(t, 2),
     ),
     "polynomial3": Law(
+        "Cubic",
         "m = a + b·x + c·x² + d·x³, kept positive",
         IDENTITY,
         _powers(3),
@@ -116,6 +132,7 @@ LAWS = {
         lambda t: _expand(t, 3),
     ),
     "denuit_goderniaux": Law(
+        "Denuit–Goderniaux",
         "ln q = a + b·x + c·x²",
         LOG_Q,
         _powers(2),
@@ -123,6 +140,7 @@ LAWS = {
         lambda t: _expand(t, 2, _Q_CENTRE),
     ),
     "denuit_goderniaux_130": Law(
+        "Denuit–Goderniaux to 130",
         "ln q = c·(130 − x)²: q reaches 1, with zero slope, at 130",
         LOG_Q,
         lambda x: [((130.5 - x) / 50) ** 2],
@@ -130,6 +148,7 @@ LAWS = {
         lambda t: [t[0] / 50**2],
     ),
     "weibull": Law(
+        "Weibull",
         "μ = b·x^a",
         LOG,
         lambda x: [np.ones_like(x), 10 * np.log(x / _CENTRE)],
@@ -143,6 +162,7 @@ LAW_NAMES = (*LAWS, "asymmetric", "pspline")
 
 class LawEntry(BaseModel):
     name: str
+    title: str
     definition: str
     parameters: list[str]
     needs: str = "death rates at the fit ages"
@@ -152,23 +172,30 @@ class LawEntry(BaseModel):
 def law_catalogue() -> list[LawEntry]:
     return [
         *(
-            LawEntry(name=n, definition=f.formula, parameters=sorted(f.names))
+            LawEntry(name=n, title=f.title, definition=f.formula, parameters=sorted(f.names))
             for n, f in LAWS.items()
         ),
         LawEntry(
             name="asymmetric",
+            title="Asymmetric",
             definition="The law in `asymmetry.law`, with its parameters, whose level and slope "
             "change on the law's own scale from age K, given in `asymmetry.age` or profiled",
             parameters=list(KNOT_PARAMETERS),
         ),
         LawEntry(
             name="pspline",
+            title="P-spline",
             definition="ln μ is a cubic P-spline on closed ages from 10, with λ chosen by BIC",
             parameters=["lambda", "effective_dimension"],
             needs="death rates and a sample size",
             ranked=False,
         ),
     ]
+
+
+@cache
+def law_title(name: str) -> str:
+    return next((law.title for law in law_catalogue() if law.name == name), name)
 
 
 def check_law(name: str) -> str:

@@ -2,10 +2,11 @@
 
 import difflib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from lifemode.core.arrays import Floats
 from lifemode.core.indicators.batch import Batch
@@ -17,6 +18,17 @@ class Indicator:
     name: str
     family: Family
     arguments: tuple[str | None, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return self._worded(self.family.title) or self.name
+
+    @property
+    def unit(self) -> str:
+        return self._worded(self.family.unit)
+
+    def _worded(self, words: str | Callable[..., str]) -> str:
+        return words.format(*self.arguments) if isinstance(words, str) else words(*self.arguments)
 
     def __call__(self, batch: Batch) -> Floats:
         """One value for each replicate, NaN where it is undefined. May raise `Unavailable`."""
@@ -46,6 +58,8 @@ def check_indicator(name: str) -> str:
 class IndicatorEntry(BaseModel):
     name: str
     example: str
+    title: str = Field(description="The plain name of the example.")
+    unit: str
     definition: str
     needs: str
     discrete: bool
@@ -55,10 +69,13 @@ def indicator_catalogue() -> list[IndicatorEntry]:
     return [
         IndicatorEntry(
             name=family.name,
-            example=family.example or family.name,
+            example=example.name,
+            title=example.title,
+            unit=example.unit,
             definition=family.definition,
             needs=family.needs,
             discrete=family.discrete,
         )
         for family in FAMILIES
+        for example in [resolve(family.example or family.name)]
     ]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from lifemode.core.arrays import Floats
-from lifemode.core.fitting.laws import KNOT_PARAMETERS, LAW_NAMES, LAWS, law_catalogue
+from lifemode.core.fitting.laws import KNOT_PARAMETERS, LAW_NAMES, LAWS, law_catalogue, law_title
 from lifemode.core.indicators import actuarial, cells, fitted, hazard, lifespan, peak, standardised
 from lifemode.core.indicators.batch import Reading
 from lifemode.core.indicators.curve_mode import mode
@@ -23,6 +23,9 @@ class Family:
     needs: str = "a life table"
     pattern: str = ""
     example: str = ""
+    title: str | Callable[..., str] = ""
+    """Its plain name, given the groups of `pattern`; in a text, they stand for {0} and so on."""
+    unit: str | Callable[..., str] = ""
     low: float = 0
     high: float = math.inf
     discrete: bool = False
@@ -62,7 +65,28 @@ _CHOOSING = ("pspline", "asymmetric")
 _STARTS = "an age group that starts at x"
 
 
-def _cell(column: str, definition: str, high: float = math.inf) -> Family:
+_MEASURES = {
+    "median_age": ("Median age at death", "years"),
+    "iqr": ("Interquartile range of the age at death", "years"),
+    "mean_age": ("Mean age at death", "years"),
+    "sd": ("Standard deviation of the age at death", "years"),
+    "skewness": ("Skewness of the age at death", ""),
+    "kurtosis": ("Kurtosis of the age at death", ""),
+    "gini": ("Gini coefficient of lifespans", ""),
+    "e_dagger": ("Life expectancy lost at death", "years"),
+    "entropy": ("Entropy of the life table", ""),
+    "max_age": ("Age of the last survivor", "years"),
+}
+
+
+def _at(words: str) -> Callable[..., str]:
+    """The title of an expectancy, whose last group is an age."""
+    return lambda *groups: f"{words} at {'birth' if groups[-1] == '0' else groups[-1]}"
+
+
+def _cell(
+    column: str, title: str | Callable[..., str], definition: str, high: float = math.inf
+) -> Family:
     return Family(
         f"{column}<x>",
         cells.cell,
@@ -70,6 +94,8 @@ def _cell(column: str, definition: str, high: float = math.inf) -> Family:
         _STARTS,
         f"({column}){_AGE}",
         f"{column}{0 if column in 'eq' else 65}",
+        title=title,
+        unit="years" * (column in "ea"),
         high=high,
         reads="groups",
         of_group=column in "maqdL",
@@ -80,8 +106,16 @@ def _lifespan(name: str, compute: Callable[..., Floats], definition: str) -> Fam
     definition += f"; from the first age, or from age x as `{name}<x>`"
     pattern = f"({name})" if compute is lifespan.moment else name
     low = -math.inf if name == "skewness" else 0
+    words, unit = _MEASURES[name]
     return Family(
-        name, compute, definition, pattern=f"{pattern}{_AGE}?", low=low, of_first_age=True
+        name,
+        compute,
+        definition,
+        pattern=f"{pattern}{_AGE}?",
+        title=lambda *groups: words + f" from {groups[-1]}" * bool(groups[-1]),
+        unit=unit,
+        low=low,
+        of_first_age=True,
     )
 
 
@@ -101,6 +135,10 @@ def _law_families(law: str, formula: str, parameters: list[str]) -> list[Family]
             f"The maximum of μ·l under the fitted curve: {formula}",
             needs,
             law_mode_name(law).replace(law, f"({law})"),
+            title=f"{law_title(law)} mode"
+            if law == "pspline"
+            else f"Mode by the {law_title(law)} law",
+            unit="years",
             exact_age=True,
             jumps=law in _CHOOSING,
             fitted=True,
@@ -113,6 +151,7 @@ def _law_families(law: str, formula: str, parameters: list[str]) -> list[Family]
             needs,
             rf"({law})\.({'|'.join(parameters)})",
             f"{law}.{parameters[-1]}",
+            title=lambda law, name: f"{law_title(law)} parameter {name.replace('_', ' ')}",
             low=-math.inf,
             jumps=law in _CHOOSING,
             fitted=True,
@@ -121,8 +160,17 @@ def _law_families(law: str, formula: str, parameters: list[str]) -> list[Family]
 
 
 FAMILIES = [
-    _cell("e", "Life expectancy at age x"),
-    _cell("q", "The probability of dying in the age group that starts at x", high=1),
+    _cell(
+        "e",
+        _at("Life expectancy"),
+        "The years that those who reach age x go on to live, on average",
+    ),
+    _cell(
+        "q",
+        "Probability of dying at {1}",
+        "The probability of dying in the age group that starts at x",
+        high=1,
+    ),
     Family(
         "<n>q<x>",
         cells.probability_of_dying,
@@ -130,20 +178,32 @@ FAMILIES = [
         "age groups that start at x and at x + n",
         f"{_YEARS}q{_AGE}",
         "45q15",
+        title=lambda n, x: f"Probability of dying between {x} and {int(x) + int(n)}",
         high=1,
         reads="groups",
     ),
-    _cell("m", "The death rate in the age group that starts at x"),
-    _cell("a", "The years lived in that age group by those who die in it"),
-    _cell("l", "Survivors to age x, of 100,000", high=100_000),
-    _cell("d", "Deaths in the age group that starts at x, of 100,000", high=100_000),
-    _cell("L", "Years lived in the age group that starts at x, by 100,000"),
-    _cell("T", "Years lived from age x on, by 100,000"),
+    _cell("m", "Death rate at {1}", "The death rate in the age group that starts at x"),
+    _cell(
+        "a",
+        "Years lived at {1} by those who die",
+        "The years lived in that age group by those who die in it",
+    ),
+    _cell("l", "Survivors to {1}", "Survivors to age x, of 100,000", high=100_000),
+    _cell(
+        "d",
+        "Life-table deaths at {1}",
+        "Deaths in the age group that starts at x, of 100,000",
+        high=100_000,
+    ),
+    _cell("L", "Years lived at {1}", "Years lived in the age group that starts at x, by 100,000"),
+    _cell("T", "Years lived from {1} on", "Years lived from age x on, by 100,000"),
     Family(
         "mode",
         mode,
         "The exact adult age at which deaths are densest, on the smoothed mortality curve",
         "adult ages, in any groups",
+        title="Modal age at death",
+        unit="years",
         exact_age=True,
         jumps=True,
         modelled=True,
@@ -154,6 +214,8 @@ FAMILIES = [
         peak.mode_empirical,
         "The age at last birthday with the most life-table deaths; the mean of tied ages",
         _PEAK,
+        title="Empirical mode",
+        unit="years",
         discrete=True,
         reads="curve",
         jumps=True,
@@ -164,6 +226,8 @@ FAMILIES = [
         "The centre of a normal curve fitted by least squares to the deaths from "
         "`normal_window` years below their peak",
         _PEAK,
+        title="Normal-curve mode",
+        unit="years",
         exact_age=True,
         jumps=True,
         offset=1,
@@ -174,6 +238,8 @@ FAMILIES = [
         "The maximum of a Gaussian kernel density of the deaths from `kernel_window` years "
         "below their peak",
         _PEAK,
+        title="Kernel mode",
+        unit="years",
         exact_age=True,
         jumps=True,
         offset=0.3,
@@ -183,6 +249,8 @@ FAMILIES = [
         peak.mode_kannisto,
         "The top of the parabola through the highest d and its two neighbours",
         _PEAK,
+        title="Kannisto's mode",
+        unit="years",
         exact_age=True,
         reads="curve",
         jumps=True,
@@ -192,6 +260,8 @@ FAMILIES = [
         hazard.mode_hazard,
         "The age M at which the slope of ln m equals m, smoothed over 10 years each side",
         _NEAR_PEAK,
+        title="Mode from the hazard",
+        unit="years",
         exact_age=True,
         jumps=True,
         offset=0.3,
@@ -201,6 +271,7 @@ FAMILIES = [
         hazard.hazard_at_mode,
         "μ(M), from a quadratic in ln m",
         _NEAR_PEAK,
+        title="Hazard at the mode",
         jumps=True,
     ),
     Family(
@@ -208,16 +279,25 @@ FAMILIES = [
         hazard.sd_above_mode,
         "SD(M+): the root mean square distance from M of the deaths above it",
         _PEAK,
+        title="Spread of deaths above the mode",
+        unit="years",
         jumps=True,
     ),
     Family(
-        "sd_above_mode_approx", hazard.sd_above_mode_approx, "0.74/μ(M)", _NEAR_PEAK, jumps=True
+        "sd_above_mode_approx",
+        hazard.sd_above_mode_approx,
+        "0.74/μ(M)",
+        _NEAR_PEAK,
+        title="Approximate spread of deaths above the mode",
+        unit="years",
+        jumps=True,
     ),
     Family(
         "alpha_star",
         hazard.alpha_star,
         "μ″/μ³ at the mode: 1 for Gompertz mortality, 0.43 for normal deaths",
         _NEAR_PEAK,
+        title="Curvature of the hazard at the mode",
         low=-math.inf,
         jumps=True,
     ),
@@ -226,6 +306,7 @@ FAMILIES = [
         hazard.fastest_decline,
         "The density of deaths at M, as a share of the cohort per year",
         _NEAR_PEAK,
+        title="Density of deaths at the mode",
         jumps=True,
     ),
     _lifespan("median_age", lifespan.median_age, "The age by which half have died"),
@@ -242,6 +323,8 @@ FAMILIES = [
         fitted.max_age,
         "The age at which a Kannisto tail leaves one survivor of the cohort",
         "closed old ages, and a sample size",
+        title="Age of the last survivor",
+        unit="years",
         fitted=True,
     ),
     Family(
@@ -251,6 +334,8 @@ FAMILIES = [
         f"`prevalence`, and {_STARTS}",
         f"hle{_AGE}",
         "hle0",
+        title=_at("Healthy life expectancy"),
+        unit="years",
         reads="groups",
     ),
     Family(
@@ -260,6 +345,7 @@ FAMILIES = [
         "`interest`, and a life table that covers age x",
         f"annuity{_AGE}",
         "annuity65",
+        title="Value of a life annuity at {0}",
         low=1,
     ),
     Family(
@@ -269,12 +355,15 @@ FAMILIES = [
         "`interest`, and a life table that covers age x",
         f"assurance{_AGE}",
         "assurance65",
+        title="Value of a life assurance at {0}",
     ),
     Family(
         "dsr",
         standardised.dsr,
         "Deaths a year per 100,000 people, were they of the ages of the `standard` population",
         "at least 10 deaths",
+        title="Standardised death rate",
+        unit="per 100,000",
         limits=standardised.dobson,
         reads="groups",
     ),
@@ -283,6 +372,7 @@ FAMILIES = [
         standardised.smr,
         "Deaths, over those expected at the reference's rates; 1 is the same as the reference",
         "the kind `areas`",
+        title="Standardised mortality ratio",
         reads="groups",
     ),
     *(f for e in law_catalogue() for f in _law_families(e.name, e.definition, e.parameters)),
@@ -294,6 +384,8 @@ FAMILIES = [
         _FIT_AGES,
         rf"{_LAW}\.({'|'.join(lifespan.MOMENTS)}|median_age|max_age)",
         "makeham.max_age",
+        title=lambda law, measure: f"{_MEASURES[measure][0]} by the {law_title(law)} law",
+        unit=lambda law, measure: _MEASURES[measure][1],
         low=-math.inf,
         fitted=True,
     ),

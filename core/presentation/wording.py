@@ -4,6 +4,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
 
 from rich.cells import cell_len, set_cell_size
 
@@ -16,41 +18,8 @@ UNNAMED = "Unnamed table"
 # Control characters, those that reorder the text around them, and those that XML forbids.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _SEXES = {"female": "women", "male": "men", "total": "both sexes"}
-_TITLES = {
-    "e0": "Life expectancy at birth",
-    r"e(\d+)": r"Life expectancy at \1",
-    "hle0": "Healthy life expectancy at birth",
-    r"hle(\d+)": r"Healthy life expectancy at \1",
-    r"q(\d+)": r"Probability of dying at \1",
-    r"(\d+)q(\d+)": r"Probability of dying, \1q\2",
-    r"m(\d+)": r"Death rate at \1",
-    r"l(\d+)": r"Survivors to \1",
-    r"d(\d+)": r"Deaths at \1",
-    "mode_empirical": "Empirical mode",
-    "mode_normal": "Normal-curve mode",
-    "mode_kernel": "Kernel mode",
-    "mode_kannisto": "Kannisto's mode",
-    "mode_hazard": "Mode from the hazard",
-    "mode_pspline": "P-spline mode",
-    "mode_distribution": "Most probable mode",
-    r"mode_(\w+?)(_law)?": r"Mode under \1",
-    "mode": "Modal age at death",
-    "hazard_at_mode": "Hazard at the mode",
-    "sd_above_mode": "SD above the mode",
-    "median_age": "Median age at death",
-    "mean_age": "Mean age at death",
-    "max_age": "Age of the last survivor",
-    "iqr": "Interquartile range",
-    "sd": "SD of the age at death",
-    "gini": "Gini coefficient",
-    r"annuity(\d+)": r"Life annuity at \1",
-    r"assurance(\d+)": r"Life assurance at \1",
-    "dsr": "Standardised death rate",
-    "smr": "Standardised mortality ratio",
-}
-_IN_YEARS = re.compile(
-    r"(e|hle|a)\d+|mode.*|(.*\.)?(sd.*|(median|mean|max)_age\d*)|(iqr|e_dagger)\d*"
-)
+_MOST_PROBABLE = "mode_distribution"
+"""The name under which a mode distribution stands among the estimates."""
 
 
 def plain(text: str) -> str:
@@ -116,15 +85,29 @@ def tell_apart(tables: Sequence[object], width: int = 28) -> tuple[str, list[str
     return shared, _numbered(own if all(own) else [table_label(t, width) for t in tables])
 
 
+@lru_cache(maxsize=2048)
+def _named(name: str) -> tuple[str, str]:
+    """The title and the unit. A kind may put a stage before an indicator, as in `after.e0`."""
+    from lifemode.core.indicators import resolve  # The indicators' own messages need this module.
+
+    if name == _MOST_PROBABLE:
+        return "Most probable mode", "years"
+    with suppress(ValueError):
+        return resolve(name).title, resolve(name).unit
+    stage, _, rest = name.partition(".")
+    stage = stage.replace("_", " ")
+    if not rest:
+        return stage.capitalize(), ""
+    title, unit = _named(rest)
+    return f"{title}, {stage}", unit
+
+
 def indicator_title(name: str) -> str:
-    for pattern, title in _TITLES.items():
-        if match := re.fullmatch(pattern, name):
-            return match.expand(title)
-    return name
+    return _named(name)[0]
 
 
 def unit_of(name: str) -> str:
-    return "Years" if _IN_YEARS.fullmatch(name) else "Per 100,000" * (name == "dsr")
+    return _named(name)[1].capitalize()
 
 
 def level_of(method: Method) -> str:

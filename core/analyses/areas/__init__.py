@@ -1,6 +1,6 @@
 """Many areas, each against the whole."""
 
-from lifemode.core.analyses.areas import compute, figures, judging, models, sheets
+from lifemode.core.analyses.areas import compute, figures, findings, judging, models, sheets
 from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind
 
 _DEATHS = {
@@ -26,6 +26,7 @@ KIND = Kind(
     plan=compute.plan,
     run_part=compute.run_part,
     finish=judging.finish,
+    findings=findings.findings,
     sheets=sheets.sheets,
     plots=figures.plots,
     methods=sheets.methods,

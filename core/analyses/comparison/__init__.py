@@ -1,6 +1,6 @@
 """Do these tables differ?"""
 
-from lifemode.core.analyses.comparison import compute, figures, models, sheets
+from lifemode.core.analyses.comparison import compute, figures, findings, models, sheets
 from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind, in_blocks
 from lifemode.core.analyses.simulation import named_indicators
 
@@ -18,6 +18,7 @@ KIND = Kind(
     plan=compute.plan,
     run_part=compute.run_part,
     finish=compute.finish,
+    findings=findings.findings,
     sheets=sheets.sheets,
     plots=figures.plots,
     methods=sheets.methods,

@@ -1,6 +1,6 @@
 """Death rates by age in years to come, and the cohorts that will live through them."""
 
-from lifemode.core.analyses.forecast import compute, figures, models, sheets, tables
+from lifemode.core.analyses.forecast import compute, figures, findings, models, sheets, tables
 from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind
 
 _PAST = [
@@ -28,6 +28,7 @@ KIND = Kind(
     plan=compute.plan,
     run_part=compute.run_part,
     finish=compute.finish,
+    findings=findings.findings,
     sheets=sheets.sheets,
     plots=figures.plots,
     methods=sheets.methods,

@@ -2,7 +2,7 @@
 
 from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind
 from lifemode.core.analyses.mode_cells import prepare_cells
-from lifemode.core.analyses.mode_distribution import compute, figures, models, sheets
+from lifemode.core.analyses.mode_distribution import compute, figures, findings, models, sheets
 
 KIND = Kind(
     options=models.ModeDistributionOptions,
@@ -17,6 +17,7 @@ KIND = Kind(
     plan=compute.plan,
     run_part=compute.run_part,
     finish=compute.finish,
+    findings=findings.findings,
     sheets=sheets.sheets,
     plots=figures.plots,
     methods=sheets.methods,

@@ -1,7 +1,7 @@
 """Which law fits?"""
 
 from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind, in_blocks
-from lifemode.core.analyses.model_fit import compute, figures, models, sheets
+from lifemode.core.analyses.model_fit import compute, figures, findings, models, sheets
 from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.sampling.schemes import require_size
 
@@ -16,6 +16,7 @@ KIND = Kind(
     **in_blocks(compute.indicators),
     run_part=compute.run_part,
     finish=compute.finish,
+    findings=findings.findings,
     sheets=sheets.sheets,
     plots=figures.plots,
     methods=sheets.methods,

@@ -1,7 +1,7 @@
 """What if mortality fell?"""
 
 from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind, in_blocks
-from lifemode.core.analyses.scenario import compute, figures, models, sheets
+from lifemode.core.analyses.scenario import compute, figures, findings, models, sheets
 from lifemode.core.analyses.simulation import Simulation
 
 KIND = Kind(
@@ -14,6 +14,7 @@ KIND = Kind(
     **in_blocks(compute.indicators),
     run_part=compute.run_part,
     finish=compute.finish,
+    findings=findings.findings,
     sheets=sheets.sheets,
     plots=figures.plots,
     methods=sheets.methods,

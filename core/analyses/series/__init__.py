@@ -1,7 +1,7 @@
 """Many tables, and how they change."""
 
 from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind
-from lifemode.core.analyses.series import compute, figures, models, over_time, sheets
+from lifemode.core.analyses.series import compute, figures, findings, models, over_time, sheets
 
 _LATER = EXAMPLE_TABLE | {"year": 2021, "deaths": [100, 155, 240, 320, 430, 515, 435, 195]}
 
@@ -16,6 +16,7 @@ KIND = Kind(
     plan=compute.plan,
     run_part=compute.run_part,
     finish=over_time.finish,
+    findings=findings.findings,
     sheets=sheets.sheets,
     plots=figures.plots,
     methods=sheets.methods,

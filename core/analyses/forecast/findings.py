@@ -1,0 +1,62 @@
+"""What the result says, in plain sentences."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from lifemode.core.analyses.forecast.models import Forecast, ForecastResult
+from lifemode.core.analyses.kind import Answer
+from lifemode.core.identity import Identity
+from lifemode.core.presentation.sentences import (
+    amount,
+    estimate,
+    noun,
+    of_estimates,
+    upper_first,
+    within,
+)
+from lifemode.core.presentation.wording import tell_apart
+from lifemode.core.results import EstimateRow, Method
+
+_MOST_NAMED = 2
+
+
+def _said(row: EstimateRow, forecast: Forecast, whose: str, method: Method) -> str:
+    name, value = row.indicator, estimate(row.indicator, row.estimate or 0, row, method)
+    if row.perspective == "cohort":
+        return f"{noun(name)}{whose or ' for those'} born in {row.year} is forecast at {value}."
+    past = zip(forecast.past.years, forecast.past.values.get(name, []), strict=False)
+    known = [(year, found) for year, found in past if found is not None]
+    if not known:
+        return f"{noun(name)}{whose} in {row.year} is forecast at {value}."
+    year, last = known[-1]
+    return (
+        f"{noun(name)}{whose} is forecast to {'rise' if (row.estimate or 0) > last else 'fall'} "
+        f"from {amount(name, last)} in {year:g} to {amount(name, row.estimate or 0, row)} in "
+        f"{row.year}{within(name, row.estimate or 0, row, method)}."
+    )
+
+
+def findings(answer: Answer[ForecastResult]) -> Iterator[str]:
+    """Of the last year, and of the youngest cohort."""
+    result = answer.result
+    latest: dict[tuple[str, str | None], dict[Identity, EstimateRow]] = defaultdict(dict)
+    for row in answer.estimates:
+        if row.estimate is not None:
+            rows = latest[row.indicator, row.perspective]
+            series = Identity.of(row)._replace(year=None, year_end=None, perspective="period")
+            rows[series] = max(rows.get(series, row), row, key=lambda found: found.year or 0)
+    names = tell_apart(result.forecasts, 200)[1]
+    order = list(dict.fromkeys(name for name, _ in latest))
+    for key in sorted(latest, key=lambda key: (order.index(key[0]), key[1] == "cohort")):
+        if len(names) > _MOST_NAMED:
+            year = max(row.year or 0 for row in latest[key].values())
+            when = f"For those born in {year}" if key[1] == "cohort" else f"In {year}"
+            rows_then = (row for row in latest[key].values() if row.year == year)
+            for said in of_estimates(rows_then, result.method):
+                said = said.replace(" ranges ", " is forecast to range ", 1)
+                yield f"{when}, {noun(key[0])}{said[len(noun(key[0])) :]}"
+            continue
+        for forecast, name in zip(result.forecasts, names, strict=True):
+            if found := latest[key].get(Identity.of(forecast)):
+                whose = f" for {name}" * (len(names) > 1)
+                yield upper_first(_said(found, forecast, whose, result.method))
