@@ -1,6 +1,6 @@
 """What a user should be told about one sex's forecast."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from lifemode.core.analyses.forecast.history import History
 from lifemode.core.analyses.forecast.models import Forecast, ForecastOptions, ForecastRow
@@ -72,3 +72,12 @@ def _missed(forecast: Forecast, name: str, level: float) -> bool:
         if point.year not in forecast.shocks and point.lower is not None and point.upper is not None
     ]
     return len(inside) >= 3 and sum(inside) / len(inside) < level - 0.5
+
+
+def by_whom(notices: Mapping[str | None, list[Notice]]) -> list[tuple[str | None, list[Notice]]]:
+    """What holds for all the sexes is said once, of both."""
+    first, *others = notices.values()
+    shared = [notice for notice in first if others and all(notice in own for own in others)]
+    return [("total", shared)] + [
+        (sex, [notice for notice in own if notice not in shared]) for sex, own in notices.items()
+    ]

@@ -104,7 +104,7 @@ def run_part(options: ForecastOptions, part: Part, load: Loader, tick: Tick) -> 
                 for sex in list(population.sexes):
                     population.drop(sex, error.message)
             else:
-                forecaster.report(piece, unit[0] if part.keep_replicates else None)
+                forecaster.report(piece, unit[0], keep=part.keep_replicates)
         piece.data["skipped"] += population.skipped
     return piece
 

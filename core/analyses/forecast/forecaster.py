@@ -24,7 +24,7 @@ from lifemode.core.analyses.forecast.populations import Population
 from lifemode.core.analyses.forecast.simulation import Diagonal, Simulation, Target
 from lifemode.core.analyses.parts import Piece, Replicates, Tick
 from lifemode.core.arrays import finite, finite_list
-from lifemode.core.errors import InputError
+from lifemode.core.errors import InputError, Notice
 from lifemode.core.results import TableInfo
 from lifemode.core.sampling.intervals import Sample
 
@@ -127,26 +127,26 @@ class Forecaster:
         named = {"sex": self.histories[sex].sex, "year": int(year), "perspective": perspective}
         return TableInfo.model_validate(self.population.identity.fields() | named)
 
-    def report(self, piece: Piece, position: int | None) -> None:
-        """Adds all to the piece; the paths' values too, if they have a position."""
+    def report(self, piece: Piece, position: int, *, keep: bool) -> None:
+        """Adds all to the piece, and the paths' values too if they are to be kept."""
+        notices: dict[str | None, list[Notice]] = {}
         for sex, history in enumerate(self.histories):
-            rows = list(self._rows(sex))
-            forecast = self._forecast(sex)
-            notices = [*self.population.notices, *advice.on(forecast, history, rows, self.options)]
-            notices += [notice for _, target in self._targets(sex) for notice in target.warnings]
+            rows, forecast = list(self._rows(sex)), self._forecast(sex)
             piece.estimates += rows
             piece.data["forecasts"].append(forecast)
-            subject = self.population.identity._replace(sex=history.sex).fields()
-            piece.data["warnings"].append((subject, notices[::-1]))
-            for perspective, target in self._targets(sex) if position is not None else ():
-                info, values = (
-                    self._info(sex, target.year, perspective),
-                    target.values.astype(float),
-                )
-                piece.replicates.append(
-                    Replicates(position or 0, info, self.options.indicators, values)
-                )
+            found = [*self.population.notices, *advice.on(forecast, history, rows, self.options)]
+            for perspective, target in self._targets(sex):
+                found += target.warnings
+                if keep:
+                    info, names = self._info(sex, target.year, perspective), self.options.indicators
+                    values = target.values.astype(float)
+                    piece.replicates.append(Replicates(position, info, names, values))
+            notices[history.sex] = found
         piece.data["sex_gaps"] += self._gaps()
+        piece.data["warnings"] += [
+            (self.population.identity._replace(sex=sex).fields(), found)
+            for sex, found in advice.by_whom(notices)
+        ]
 
     def _rows(self, sex: int) -> Iterator[ForecastRow]:
         names, start = self.options.indicators, self.histories[sex].periods[0].first

@@ -74,7 +74,7 @@ def _check_limits(request: Any, outlines: list[TableOutline], settings: Settings
         what = f"the job needs an estimated {work.seconds:,.1f} seconds on one core"
         raise past_limit(settings, "max_job_work", what, pointer="/replicates")
     if work.values > settings.max_job_values:
-        what = f"the job would hold {work.values:,} simulated values at once"
+        what = f"the job would hold {work.values:,} values at once, simulated or in its result"
         raise past_limit(settings, "max_job_values", what, pointer="/replicates")
 
 

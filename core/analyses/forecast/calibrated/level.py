@@ -164,6 +164,8 @@ class Level:
         self.setbacks = np.minimum(levels[:, -1:, None] - self.belief.level, 0) * shocks[:, -1:]
         # Of what the last period shows, chance has had its share.
         self.setbacks *= _SHOCK_SIZE**2 / (_SHOCK_SIZE**2 + variances[:, -1:, None])
+        self.unrest = np.exp(0.2 * np.maximum(self._mean(_WALKS), 0))
+        """By sex, 1 or more: where the level is restless, the age pattern is somewhat so too."""
         self.lead = float(self._mean(self.belief.lead).mean())
 
     def _mean(self, values: Floats) -> Floats:

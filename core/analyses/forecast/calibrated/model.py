@@ -131,7 +131,10 @@ class Calibrated:
             self._rates(fitted, shape, error, 0) / np.exp(self.design @ fitted.last)[:, None]
             for fitted, shape, error in zip(self.curves, shapes, next(levels), strict=True)
         ]
-        walk, turn, flutter = map(_root, (curves.WALK, curves.DRIFT, curves.FLUTTER))
+        unrest = self.level.unrest[..., None].astype(np.float32)
+        walk, turn, flutter = (
+            unrest * _root(c) for c in (curves.WALK, curves.DRIFT, curves.FLUTTER)
+        )
         for level, gap in zip(levels, np.diff(years, prepend=self.times[-1]).tolist(), strict=True):
             left = curves.FADE**gap
             shapes += (1 - left) / (1 - curves.FADE) * drifts + gap**0.5 * walk @ normals(count)

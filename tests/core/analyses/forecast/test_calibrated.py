@@ -75,6 +75,7 @@ def test_a_shock_at_or_near_the_end_does_not_set_the_trend(years):
     assert shocked.estimate == pytest.approx(usual.estimate, abs=0.35)
     assert shocked.upper - shocked.lower < 1.5 * (usual.upper - usual.lower)
     assert (codes(outcome.result), cautions(outcome)) == ({"shock"}, [])
+    assert outcome.result.warnings[0].tables == ["Denmark, both sexes"]
     if 2012 in years:
         after = row(outcome, 2013)
         assert after.lower < e0(tables[-2]) < e0(example_table(2012)) < after.upper
