@@ -16,7 +16,7 @@ _CURVES = {"mode_normal": normal_curve, "mode_kernel": kernel_curve}
 
 
 def fitted_curves(simulation: Simulation) -> dict[str, FittedCurve]:
-    found, batch = {}, simulation.centre
+    found, batch = {}, simulation.centre.reading("years")
     for name, point in simulation.points.items():
         if name in _CURVES and point.estimate is not None:
             ages, fitted = _CURVES[name](batch)

@@ -33,6 +33,7 @@ class _NearMode:
 
 
 def _columns(batch: Batch) -> tuple[Floats, ...]:
+    batch = batch.reading("years")
     found = hazard.at_mode(batch)
     sd = hazard.sd_above_mode_approx if batch.schedule.unfinished else hazard.sd_above_mode
     return np.log(batch.single.mx[:-1]), found.mode, found.hazard, sd(batch)

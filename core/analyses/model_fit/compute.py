@@ -142,7 +142,8 @@ def _warnings_of_laws(laws: Mapping[str, LawFit]) -> Iterator[Notice]:
     }
     for code, sentence in sentences.items():
         if names := [n for n, fit in laws.items() if any(w.code == code for w in fit.warnings)]:
-            yield Notice(code=code, message=f"{sentence}: {', '.join(names)}.")
+            message, modes = f"{sentence}: {', '.join(names)}.", [*map(law_mode_name, names)]
+            yield Notice(code=code, message=message, indicators=modes)
 
 
 def _law_fit(

@@ -131,7 +131,7 @@ def run_part(options: ScenarioOptions, part: Part, load: Loader, tick: Tick) -> 
     piece.data = {"heads": [simulation.head()], "deaths": None}
     if simulation.points["before.mode"].estimate is not None:
         before = simulation.centre.single
-        after = _changed(simulation.centre, options.decline, options.decline_slope)
+        after = _changed(simulation.centre.reading("years"), options.decline, options.decline_slope)
         piece.data["deaths"] = DeathsCurves(
             age=before.ages[:-1].tolist(),
             before=before.dx[:-1, 0].tolist(),

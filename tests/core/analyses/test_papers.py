@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from benchmarks.coverage.truths import ABRIDGED, AGES, Truth, gompertz, modern
-from lifemode.core import analyses, bootstrap, example_table, series
+from lifemode.core import analyses, bootstrap, compare, example_table, scenario, series
 from lifemode.core.analyses.comparison.models import ComparisonOptions
-from tests.core.helpers import changed
+from tests.core.helpers import abridge, changed
 
 
 def test_the_fitted_curves_of_normal_deaths():
@@ -76,3 +76,15 @@ def test_the_tempos_error_does_not_rest_on_two_replicates():
         assert [t.standard_error for t in few] == pytest.approx(
             [t.standard_error for t in many], rel=0.2
         )
+
+
+def test_the_posterior_has_curves_declines_and_scenarios_whatever_the_groups():
+    pair = [abridge(example_table(year), [0, 15, 45, 65, 95]) for year in (1990, 2012)]
+    options = {"scheme": "posterior", "replicates": 50, "seed": 1}
+    found = bootstrap(pair[1], indicators=["mode_normal"], **options)
+    curve = found.curves["mode_normal"]
+    assert curve.age[np.argmax(curve.fitted)] == int(found.indicators["mode_normal"].estimate)
+    [fall] = compare(pair, indicators=["mode_hazard"], **options).declines
+    assert fall.decline.lower > 0
+    changes = scenario(pair[1], decline=0.1, **options)
+    assert sum(changes.deaths.after[:60]) < sum(changes.deaths.before[:60])
