@@ -40,7 +40,7 @@ def find_ages(grid: Grid, mapping: Mapping, log: Log) -> AgeAxis:
         column = _likely_column(grid, mapping, log, in_phrases) if named is None else named
         if column is not None:
             return AgeAxis(column)
-    columns = [j for j in range(min(_WIDEST, grid.codes.shape[1])) if _could_be_ages(grid, j)]
+    columns = [j for j in range(grid.codes.shape[1]) if span_of_ages(grid, j)]
     raise NoTable(
         f"{grid.origin} has no column or row of ages; name it with columns, such as "
         f"age={columns[0] + 1 if columns else 2}, say what its labels mean with age_labels, or set "
@@ -57,9 +57,15 @@ def _separators(grid: Grid) -> list[dict[str, str]]:
     return [{"separator": mark} for mark in marks if grid.origin.separator not in (None, mark)][:3]
 
 
-def _could_be_ages(grid: Grid, column: int) -> bool:
-    starts = [group.start for group in map(parse_label, _texts(grid, column)) if group]
-    return len(starts) > 1 and starts == sorted(starts) and all(map(float.is_integer, starts))
+def span_of_ages(grid: Grid, column: int, top: int = 0) -> tuple[float, float] | None:
+    """The first and last of a column whose numbers are all ages, rising by the usual steps."""
+    if column >= _WIDEST:
+        return None
+    texts = [text for text in _texts(grid, column, top) if re.search(r"\d", text)]
+    groups = [group for group in map(parse_label, texts) if group]
+    starts = [group.start for group in groups]
+    is_whole = len(groups) >= len(texts) - 2 and starts == sorted(starts)
+    return (starts[0], starts[-1]) if is_whole and _is_regular(groups) else None
 
 
 def _texts(grid: Grid, column: int, top: int = 0) -> list[str]:

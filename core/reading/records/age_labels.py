@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from lifemode.core.ages import AgeGroup, is_total, is_unknown, parse_label
 from lifemode.core.reading.records.mapping import Mapping
@@ -43,7 +44,7 @@ class AgeLabels:
         phrase = self._frames.read(text) if text in self._phrases else None
         if not phrase:
             return text
-        rest = phrase.rest
+        rest = "rate" if phrase.rest == "R" else phrase.rest  # As D0_14 and R0_14.
         return rest if term_of(rest) or sex_in(rest) or re.fullmatch("[A-Za-z]", rest) else ""
 
     def learn(self, texts: Sequence[str]) -> None:
@@ -53,6 +54,9 @@ class AgeLabels:
             return
         self._frames = Frames(distinct)
         self._phrases = self._frames.ages()
+        starts = [age.start for age in map(self._known, distinct) if age]
+        is_falling = 2 * sum(a > b for a, b in pairwise(starts)) > len(starts)
+        texts = texts[::-1] if is_falling else texts
         padded = ["", *texts, ""]
         for before, text, after in zip(padded, texts, padded[2:], strict=False):
             if self._is_unread(text) and (

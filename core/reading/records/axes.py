@@ -64,9 +64,3 @@ def as_names(axis: Axis) -> Axis:
         return spellings.setdefault(normalize("NFKC", text).casefold().rstrip("."), text)
 
     return axis.mapped(first_spelling)
-
-
-def paired(first: Axis, second: Axis, change: Callable[[Any, Any], Hashable]) -> Axis:
-    _, rows, places = np.unique(combine([first, second]), return_index=True, return_inverse=True)
-    values = [change(first[row], second[row]) for row in rows]
-    return Axis(first.name, values, places, first.column)

@@ -114,7 +114,8 @@ def _labels_in_order(grid: Grid, column: int, numeric: Bools) -> list[str]:
 def _is_sum(grid: Grid, row: int, column: int) -> bool:
     """Whether a row holds as much as the next ones together, as a total does."""
     numbers = np.nan_to_num(np.fmin(*grid.numbers[grid.codes[row : row + 61, column + 1 :]].T))
-    return bool((numbers[:, 0] >= np.maximum(numbers[:, 1:].sum(axis=1), 1)).any())
+    own, rest = numbers[:, 0], numbers[:, 1:].sum(axis=1)
+    return bool(((own >= np.maximum(rest, 1)) & (rest > 0)).any())
 
 
 def _heads_years(grid: Grid, row: int, numeric: Bools) -> bool:
@@ -150,6 +151,7 @@ class _Cutter:
     ) -> None:
         self.grid, self.age_column, self.ages, self.log = grid, age_column, ages, log
         self.is_data, self.has_values = is_data, has_values
+        self._first_row = int(is_data.argmax())
 
     def cut(self) -> list[Block]:
         grid, rows = self.grid, np.flatnonzero(self.is_data)
@@ -196,6 +198,8 @@ class _Cutter:
             names_age = role_of(texts.get(self.age_column or 0, "")) == "age"
             if self.age_column is None and not header:
                 fits = sum(bool(self.ages(text)) for text in texts.values()) > 3
+            elif self._is_corner(row):
+                return [row]
             elif self._is_setting(row) or (self._has_values(row) and not names_age):
                 fits = False
             else:
@@ -269,22 +273,23 @@ class _Cutter:
         return first.isdigit() and len(rest) == 1 and len(rest[0]) > _LONGEST_MARK
 
     def _is_setting(self, row: int) -> bool:
-        """Such as 'Table name:' and its value, or a corner's text and the columns' numbers."""
-        first, *rest = self.grid.texts(row).values() or [""]
-        is_corner = "\\" in first and rest == [str(i + 1) for i in range(len(rest))]
-        is_named = len(rest) == 1 and bool(re.search(r":$|# ?$", first))
-        return (is_corner or (is_named and role_of(first) != "age")) and not self._has_age_above(
-            row
-        )
+        """A name and its value above a table, such as 'Table identity:' and 9."""
+        texts = list(self.grid.texts(row).values())
+        if len(texts) != 2 or (row and self.is_data[row - 1]) or role_of(texts[0]) == "age":
+            return False
+        is_apart = row < self._first_row - 2 and is_number(texts[1]) and not period_in(texts[1])
+        return texts[0].endswith(":") or (is_apart and not re.search(r"\d", texts[0]))
 
-    def _has_age_above(self, row: int) -> bool:
-        return bool(row and self.is_data[row - 1])
+    def _is_corner(self, row: int) -> bool:
+        """Such as 'Row\\Column', and then the columns' numbers."""
+        first, *rest = self.grid.texts(row).values() or [""]
+        return "\\" in first and rest == [str(i + 1) for i in range(len(rest))]
 
     def _stray(self, row: int, column: int) -> None:
         grid = self.grid
-        label, cells = grid.text(row, column), grid.texts(row).values()
+        label = grid.text(row, column)
         what = f"{grid.origin}: rows with the age {quoted(label)}"
-        if self.ages.is_total(label) or sex_in(label) or (not label and any(map(is_total, cells))):
+        if self.ages.is_total(label) or sex_in(label) or self._is_called_total(row, column):
             self.log.skip(
                 "rows",
                 what,
@@ -330,6 +335,13 @@ class _Cutter:
         """Whether the ages go on rising across the row."""
         above, below = self._neighbours(row)
         return bool(above and below and above.start + 1 < below.start)
+
+    def _is_called_total(self, row: int, column: int) -> bool:
+        """By a cell that the ages above it lack, as a sex called 'Total' does not."""
+        codes, is_blank = self.grid.codes, not self.grid.codes[row, column]
+        totals = [j for j, text in self.grid.texts(row).items() if is_total(text)]
+        is_last = row + 1 == len(codes) or not self.is_data[row + 1]
+        return any(is_blank or (is_last and codes[row, j] != codes[row - 1, j]) for j in totals)
 
     def _follows_last_age(self, row: int) -> bool:
         above, below = self._neighbours(row)

@@ -34,7 +34,7 @@ _AREAS = (
     re.compile(rf"{_LIFE_TABLE}(?: for [\w -]+| \(\w+\))?[,:] ([A-ZÅÄÖÉ][^,:0-9(]+)(?=,|$)"),
     re.compile(r"^\W*(?i:country|geography|area|region|pays|land|país)(?::,?|,) ([^,]+)$"),
 )
-_JOINT = re.compile(r"\s[-–—|/]\s|[,;:()|]|\s(?:for|in|of|für|pour|para|voor|för)\s(?=[A-ZÅÄÖÉ])")
+_JOINT = re.compile(r"\s[-–—|/]\s|[,;:=()|]|\s(?:for|in|of|für|pour|para|voor|för)\s(?=[A-ZÅÄÖÉ])")
 _TITLE_WORDS = any_of(
     "tavol[ae]|tabel\\w*|tabua|\\w*tafel\\w*|mortal\\w*|continu\\w*|conclu\\w*|fortsetzung|suite|page"
     "|abridged|complete|period|cohort|provisional|final|numbers?|thousands"
@@ -104,7 +104,7 @@ def _heading(line: str) -> str | None:
     """The one short name in a title whose other parts are all known, such as a sex and a year."""
     parts = [part.strip() for part in _JOINT.split(line) if re.search(r"\w", part)]
     for key, name in pairwise(parts):
-        if role_of(key) == "population" and f"{key}:" in line.replace(" :", ":"):
+        if role_of(key) == "population" and f"{key}:" in re.sub(" ?[:=]", ":", line):
             return name
     is_title = (
         sex_in(line) or periods_in(line) or term_of(line) or re.search(_LIFE_TABLE, fold(line))
@@ -112,6 +112,8 @@ def _heading(line: str) -> str | None:
     if len(parts) > 1 and not is_title:
         return None
     unknown = [part for part in parts if not _is_known(part) and not _is_key(part, line)]
+    keyed = [part for part in unknown if re.search(rf"[:=] ?{re.escape(part)}", line)]
+    unknown = keyed if len(unknown) > 1 and len(parts) > 3 else unknown
     if len(unknown) != 1 or len(unknown[0].split()) > _LONGEST_NAME or unknown[0][0].islower():
         return None
     return None if re.search(r"[0-9=\\]", unknown[0]) else unknown[0]
@@ -119,7 +121,7 @@ def _heading(line: str) -> str | None:
 
 def _is_key(part: str, line: str) -> bool:
     """In 'Quorvia: Life table' the name comes first; in 'Unit: 1' it is a setting's."""
-    rest = line.partition(f"{part}:")[2]
+    rest = re.sub(" ?[:=]", ":", line).partition(f"{part}:")[2]
     return bool(rest) and not (line.startswith(part) and re.search(_LIFE_TABLE, fold(rest)))
 
 

@@ -28,7 +28,7 @@ from lifemode.core.table import Sex
 from lifemode.core.words import YEAR, Period, fold, period_in, sex_in, sexes_among
 
 _SAMPLE = 300
-_OF_WOMEN = re.compile(r"(?<![A-Za-z])([qpldemLT]\s?[_(]?)y(?![A-Za-z])")
+_OF_WOMEN = re.compile(r"(?<![A-Za-z])([qpldemt]\s?[_(]?)y(?![A-Za-z])", re.I)
 _YEAR_CELL = re.compile(rf"{YEAR}(?:[-–/][0-9-]{{2,5}})?")
 
 
@@ -72,7 +72,7 @@ class Column:
 
 
 Panel = list[Column]
-"""The columns of one series: one if the ages run down, else one for each age."""
+"""The columns of one series: one for each age or part of the year, or else just one."""
 
 
 def name_columns(block: Block, mapping: Mapping, log: Log) -> list[Column]:
@@ -103,8 +103,9 @@ def name_columns(block: Block, mapping: Mapping, log: Log) -> list[Column]:
 
 def _with_sexes(row: list[str]) -> list[str]:
     """Actuaries write y for a woman's age: beside qy, qx is for men."""
-    as_x = {text: _OF_WOMEN.sub(r"\1x", text) for text in row if _OF_WOMEN.search(text)}
-    women = {y: x for y, x in as_x.items() if x in row or (y[0] == "q" and term_of(x))}
+    as_x = {y: _OF_WOMEN.sub(lambda m: m[1] + "xX"[m[0][-1] == "Y"], y) for y in row}
+    as_x = {y: x for y, x in as_x.items() if x != y}
+    women = {y: x for y, x in as_x.items() if x in row or (y[0] in "qQ" and term_of(x))}
     men = [text for text in row if women and (term := term_of(text)) and term.symbol]
     spelled = {text: f"{text} male" for text in men} | {y: f"{x} female" for y, x in women.items()}
     return [text if sex_in(text) else spelled.get(text, text) for text in row]
@@ -169,8 +170,10 @@ def _read_age(column: Column, block: Block, log: Log) -> None:
 def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     whole = " ".join(reversed(texts))
     roles = [role for role in map(role_of, [*texts, whole]) if role]
+    if re.search(r"\d", whole):  # 'Week 1' heads values.
+        roles = [role for role in roles if role != "sum"]
     term = _term([*texts, whole])
-    if "age" in roles and not term:
+    if "age" in roles and (not term or role_of(texts[0]) == "age"):
         return "age", None
     says_year = roles[:1] == ["year"] or (term and term.symbol == "P")
     if says_year and all(map(_YEAR_CELL.fullmatch, column.sample)) and not column.period:

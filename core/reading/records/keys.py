@@ -16,7 +16,6 @@ from lifemode.core.reading.records.axes import (
     cells_of,
     combine,
     is_worded,
-    paired,
     refine,
 )
 from lifemode.core.reading.records.blocks import Block
@@ -28,7 +27,6 @@ from lifemode.core.reading.vocabulary.ages import UNKNOWN
 from lifemode.core.reading.vocabulary.measures import (
     MEASURES,
     Term,
-    in_unit,
     is_unit,
     stated_term,
     term_of,
@@ -53,6 +51,8 @@ class Keys:
     """Needed to tell tables apart."""
     extras: list[Axis] = field(default_factory=list)
     """The same within each table, such as an area's code."""
+    units: list[Axis] = field(default_factory=list)
+    """Whether a row has a number, a rate or a percentage."""
     parts: Parts | None = None
     """What the counts are added over."""
 
@@ -63,7 +63,7 @@ class Keys:
 
     def series(self) -> Ints:
         terms = self.known.get("indicator") or self.caption.mapped(lambda facts: facts.term)
-        return refine(self.tables(), terms.places)
+        return refine(self.tables(), combine([terms, *self.units]))
 
 
 def drop_total_rows(block: Block, columns: list[Column], log: Log) -> None:
@@ -117,10 +117,13 @@ def read_keys(
                 _sexes(axis, block, mapping, log) if role == "sex" else _years(axis, block, log)
             )
     used = [axis.column for axis in (*keys.known.values(), *parts)]
-    units = [c for c in columns if c.role == "other" and c.sample and all(map(is_unit, c.sample))]
-    if indicator := _indicator(block, columns, units, mapping):
+    units = [c for c in columns if c.role in ("other", "indicator") and _are_units(c.sample)]
+    is_titled = any(facts.term for facts in keys.caption.values)
+    if indicator := _indicator(block, columns, units, mapping, is_titled=is_titled):
         keys.known["indicator"] = indicator
-        used += [indicator.column, *units]
+        used.append(indicator.column)
+    keys.units = [cells_of(block, c) for c in units if not any(c is other for other in used)]
+    used += units
     spare = [c for c in columns if c.sample and not any(c is other for other in used)]
     keys.labels = [as_names(cells_of(block, c)) for c in spare if c.role == "label"][:_MOST_LABELS]
     kinds = ("other", "population", "indicator", "sex", "year")
@@ -131,6 +134,10 @@ def read_keys(
     return keys
 
 
+def _are_units(texts: list[str]) -> bool:
+    return bool(texts) and all(map(is_unit, texts))
+
+
 def _area_names(block: Block, codes: Axis, columns: list[Column]) -> Axis:
     """Beside a column of codes, the column that names each of them."""
     if not codes.column or codes.column.stated or is_worded(codes.values):
@@ -139,7 +146,7 @@ def _area_names(block: Block, codes: Axis, columns: list[Column]) -> Axis:
         is_name = bool(_NAME.search(fold(column.header)))
         is_beside = abs(column.index - codes.column.index) == 1 and len(codes.values) > 1
         if column.role == "other" and (is_name or is_beside) and is_worded(column.sample):
-            names = cells_of(block, column)
+            names = as_names(cells_of(block, column))
             if len(names.values) == len(codes.values) == combine([names, codes]).max() + 1:
                 return names
     return codes
@@ -221,9 +228,9 @@ def _check_filled(axis: Axis, kind: str, block: Block, log: Log) -> None:
 
 
 def _indicator(
-    block: Block, columns: list[Column], units: list[Column], mapping: Mapping
+    block: Block, columns: list[Column], units: list[Column], mapping: Mapping, *, is_titled: bool
 ) -> Axis | None:
-    """The column whose cells name the measures, where the headers do not, in the rows' units."""
+    """The column whose cells name the measures, where the headers do not."""
     if any(column.term for column in columns if column.role == "value"):
         return None
     best: tuple[tuple[bool, bool, int, bool], Axis] | None = None
@@ -237,22 +244,20 @@ def _indicator(
         terms = {text: _row_term(text, stated.get(i)) for i, text in enumerate(axis.values)}
         read = {term.measure for term in terms.values()} - {"ignore"}
         share = sum(term.measure != "ignore" for term in terms.values()) / len(terms)
-        if read and (stated or column.role == "indicator" or share >= 0.5):
-            is_unit = any(column is unit for unit in units)
+        of_units = any(column is unit for unit in units)
+        if read and (
+            stated
+            or ((column.role == "indicator" or share >= 0.5) and not (of_units and is_titled))
+        ):
             merit = (
                 column.stated or bool(stated),
-                not is_unit,
+                not of_units,
                 len(read),
                 column.role == "indicator",
             )
             if best is None or merit > best[0]:
                 best = merit, axis.mapped(terms.__getitem__)
-    if not best:
-        return None
-    terms_of_rows = best[1]
-    for unit in (cells_of(block, c) for c in units if c is not terms_of_rows.column):
-        terms_of_rows = paired(terms_of_rows, unit, in_unit)
-    return terms_of_rows
+    return best[1] if best else None
 
 
 def _row_term(text: str, stated: str | None) -> Term:

@@ -2,27 +2,72 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import permutations
 
+from lifemode.core.errors import Severity
 from lifemode.core.reading.log import Log, some
+from lifemode.core.reading.models import Remedy
 from lifemode.core.reading.records import shapes
 from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.columns import Column
 from lifemode.core.reading.records.curves import Curves
-from lifemode.core.reading.vocabulary.measures import RATES, SOURCES, Term
+from lifemode.core.reading.records.shapes import Curve
+from lifemode.core.reading.vocabulary.measures import COUNTS, RATES, SOURCES, Term
 from lifemode.core.words import fold
 
+_MOST_PAIRED = 6
 _MOST_COLUMNS = 200
 """Wider blocks are matrices of one measure, whose columns need not explain each other."""
 
 
 def recognise(block: Block, columns: list[Column], of_block: Curves, log: Log) -> None:
-    """Where no header names mortality: survivors, with the columns that follow from them."""
-    if any(c.term and c.term.measure in ("deaths", *SOURCES) for c in columns):
+    """Where the headers name too little for a table, the numbers may show the rest."""
+    named = {column.term.measure for column in columns if column.term}
+    if named & {*SOURCES} or named >= {"deaths", "exposure"}:
         return
     loose = [c for c in columns if c.role in ("other", "value") and c.is_numeric and not c.term]
-    if len(loose) > _MOST_COLUMNS:
+    if not 0 < len(loose) <= _MOST_COLUMNS:
         return
     curves = {column.index: of_block.first(column) for column in loose}
+    if found := "deaths" not in named and _life_tables(loose, curves):
+        note_recognised(found, block, log)
+    elif found := _counts(columns, loose, of_block):
+        lives = [f"initial_exposure={c.index + 1}" for c, name in found if name == "exposure"]
+        remedies = [log.adding(columns=lives)] * bool(lives)
+        note_recognised(found, block, log, *remedies, severity="caution")
+
+
+def _counts(columns: list[Column], loose: list[Column], curves: Curves) -> list[tuple[Column, str]]:
+    """For each sex and year, the one pair of columns whose ratio is a death rate."""
+    groups = defaultdict(list)
+    for column in (*loose, *(c for c in columns if c.term and c.term.measure in COUNTS)):
+        groups[column.sex, column.period].append(column)
+    found = []
+    for group in groups.values() if len(loose) <= _MOST_PAIRED * len(groups) else ():
+        pairs = [
+            (deaths, people)
+            for deaths, people in permutations(group[:_MOST_PAIRED], 2)
+            if _may_be("deaths", deaths, group) and _may_be("exposure", people, group)
+            if shapes.are_counts(curves.first(deaths), curves.first(people))
+        ]
+        if len(pairs) != 1:
+            return []
+        found += [(c, m) for c, m in zip(pairs[0], COUNTS, strict=False) if not c.term]
+    for column in loose if found else ():
+        column.role, column.topic = "other", ""
+    for column, measure in found:
+        column.role, column.term = "value", Term(measure, column.name)
+    return found
+
+
+def _may_be(measure: str, column: Column, group: list[Column]) -> bool:
+    if column.term:
+        return column.term.measure == measure
+    return not any(other.term and other.term.measure == measure for other in group)
+
+
+def _life_tables(loose: list[Column], curves: dict[int, Curve]) -> list[tuple[Column, str]]:
+    """Survivors, or else probabilities of dying, with the columns that follow from them."""
     leads = [(c, "lx") for c in loose if shapes.is_survivors(curves[c.index])]
     leads = leads or [(c, "qx") for c in loose if shapes.is_probabilities(curves[c.index])]
     tables = [shapes.life_table_of(measure, curves[lead.index]) for lead, measure in leads]
@@ -33,7 +78,7 @@ def recognise(block: Block, columns: list[Column], of_block: Curves, log: Log) -
         if found and measure != leads[i][1]:
             followers.append((c, Term(measure, c.name, scale=scale if scale > 1 else None), i))
     if not followers:
-        return  # Each column stands by itself, and the rows or a title may name it.
+        return []  # Each column stands by itself, and the rows or a title may name it.
     for column in loose:
         column.role = "other"
     slots = [(lead.sex, lead.period) for lead, _ in leads]
@@ -44,7 +89,7 @@ def recognise(block: Block, columns: list[Column], of_block: Curves, log: Log) -
         if term.measure in (*RATES, "ex"):
             lead, c.role, c.term = leads[i][0], "value", term
             c.sex, c.period, c.topic, c.group = lead.sex, lead.period, "", lead.group
-    note_recognised([(c, c.term.measure) for c in loose if c.term], block, log)
+    return [(column, column.term.measure) for column in loose if column.term]
 
 
 def _own_words(texts: Sequence[str]) -> list[str]:
@@ -77,7 +122,13 @@ def part_rivals(columns: list[Column]) -> None:
                 column.group = name
 
 
-def note_recognised(found: list[tuple[Column, str]], block: Block, log: Log) -> None:
+def note_recognised(
+    found: list[tuple[Column, str]],
+    block: Block,
+    log: Log,
+    *remedies: Remedy,
+    severity: Severity = "note",
+) -> None:
     pairs = some((f"{column} as {measure}" for column, measure in found), 6)
     message = f"By their numbers, columns are read so: {pairs}. If that is wrong, set columns."
-    log.warn("measure_inferred", message, str(block.grid.origin), severity="note")
+    log.warn("measure_inferred", message, str(block.grid.origin), *remedies, severity=severity)

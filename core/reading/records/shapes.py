@@ -59,6 +59,17 @@ def is_probabilities(curve: Curve) -> bool:
     return is_rates(curve) and bool(values[-1] == 1 == values.max())
 
 
+def are_counts(deaths: Curve, people: Curve) -> bool:
+    """Whether the one over the other is a death rate, among people who grow fewer in old age."""
+    rates = Curve(deaths.ages, deaths.values / people.values)
+    if not is_rates(rates):
+        return False
+    oldest = rates.values[rates.ages < _ADULTS[1]]
+    highest = oldest[np.isfinite(oldest)].max()
+    is_fewer = people.known().values[-2] < 0.9 * np.nanmax(people.values)
+    return bool(is_fewer and 0.01 < highest < 1.5 and np.nanmax(deaths.values) > 3)
+
+
 def measure_of(curve: Curve) -> str | None:
     """Only these two are beyond doubt."""
     return "lx" if is_survivors(curve) else "qx" if is_probabilities(curve) else None

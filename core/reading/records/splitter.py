@@ -20,12 +20,13 @@ from lifemode.core.reading.records.detected import describe, note_dated_ages, no
 from lifemode.core.reading.records.drafts import MOST_PARTS, Draft, Key
 from lifemode.core.reading.records.keys import drop_total_rows, read_keys
 from lifemode.core.reading.records.mapping import Mapping
-from lifemode.core.reading.records.sums import add_up
+from lifemode.core.reading.records.sums import add_up, parts_across
 from lifemode.core.reading.records.terms import Terms
 from lifemode.core.reading.records.unread import Unread
 from lifemode.core.reading.records.values import Values, decimal_mark
 from lifemode.core.reading.vocabulary.ages import UNKNOWN
 from lifemode.core.reading.vocabulary.measures import (
+    COUNTS,
     Term,
     per_in,
 )
@@ -57,7 +58,17 @@ class Splitter:
         origin = self.grid.origin
         self.facts = self.keys.caption.mapped(lambda f: captions.read_sheet_name(origin, f))
         self.named = captions.read_file_name(origin)
+        named = [facts.term for facts in (*self.facts.values, self.named)]
+        if block.age_column is not None and not self.keys.parts:
+            self._add_across([c.term for c in self.value_columns] + named)
         self.terms = Terms(block, self.columns, self.keys, curves, options, log)
+
+    def _add_across(self, terms: list[Term | None]) -> None:
+        measures = {self.options.measure, *(term.measure for term in terms if term)} - {None}
+        if measures <= {*COUNTS} and (parts := parts_across(self.block, self.value_columns)):
+            self.keys.parts = parts
+            for column in self.value_columns:
+                column.topic = column.topic.removesuffix(column.words[-1]).strip()
 
     def drafts(self) -> list[Draft]:
         pieces = list(self._pieces())
@@ -129,13 +140,14 @@ class Splitter:
     def _ages_of(self, places: Ints, panel: Panel) -> tuple[AgeGroup, ...]:
         if self.block.age_column is None:
             return tuple(column.age for column in panel if column.age) * len(places)
-        return tuple(map(self.ages.values.__getitem__, self.ages.places[places].tolist()))
+        own = self.ages.places[places].repeat(len(panel))
+        return tuple(map(self.ages.values.__getitem__, own.tolist()))
 
     def _pieces(self) -> Iterator[_Piece]:
-        panels = defaultdict(list)
+        panels, is_added = defaultdict(list), bool(self.keys.parts and self.keys.parts.across)
         for c in self.value_columns:
-            place = (c.sex, c.period, c.topic, c.term and c.term.slot) if c.age else c.index
-            panels[place].append(c)
+            place = c.sex, c.period, c.topic, c.term and c.term.slot
+            panels[place if c.age or is_added else c.index].append(c)
         tables = len(np.unique(self.keys.tables()))
         across = len({(c.sex, c.period, c.topic) for c in self.value_columns})
         if tables * across > MOST_PARTS * self.log.limits.max_tables:
@@ -144,7 +156,11 @@ class Splitter:
         order = np.argsort(series, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(series[order])) + 1)
         for panel in panels.values():
-            if not self.terms.in_headers and len({c.age for c in panel}) <= len(panel) / 2:
+            if (
+                panel[0].age
+                and not self.terms.in_headers
+                and len({c.age for c in panel}) <= len(panel) / 2
+            ):
                 raise self.unread.refusal()  # The ages run across twice, for two measures.
         for rows in sorted(groups, key=lambda rows: rows[0]):
             for panel in panels.values():

@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifemode.core.ages import parse_label
 from lifemode.core.reading.cells.grid import Codes, Grid
 from lifemode.core.reading.log import Log
-from lifemode.core.reading.records.age_axis import TOP
+from lifemode.core.reading.records.age_axis import TOP, span_of_ages
 from lifemode.core.reading.vocabulary.words import role_of
 from lifemode.core.words import fold, without_sex
 
@@ -37,15 +36,21 @@ def strips(grid: Grid, age_column: int, log: Log) -> Iterator[tuple[Grid, int]]:
 
 
 def _age_columns(grid: Grid, column: int) -> tuple[list[str], list[int]]:
-    """The header's row, and the columns that it heads like this one and that values follow."""
+    """The header's row, and the columns like this one that values follow."""
     above = [grid.text(row, column) for row in range(min(TOP, len(grid.codes)))]
-    first = next((row for row, text in enumerate(above) if text[:1] and parse_label(text)), 0)
+    first = next((row for row, text in enumerate(above) if text[:1].isdigit()), 0)
     named = [row for row, text in enumerate(above) if _names_age(text)]
-    row = named[0] if named else max((row for row in range(first) if above[row]), default=None)
-    if row is None:
-        return [], [column]
-    header = [grid.text(row, j) for j in range(grid.codes.shape[1])]
-    alike = [j for j, text in enumerate(header) if text == header[column] or _names_age(text)]
+    row = named[0] if named else max((row for row in range(first) if above[row]), default=-1)
+    header = [grid.text(row, j) if row >= 0 else "" for j in range(grid.codes.shape[1])]
+    own = None if named else span_of_ages(grid, column, row + 1)
+
+    def is_alike(j: int) -> bool:
+        if j == column or "" != header[j] == header[column] or _names_age(header[j]):
+            return True
+        other = own and span_of_ages(grid, j, row + 1)
+        return bool(own and other and (other[1] < own[0] or own[1] < other[0]))
+
+    alike = list(filter(is_alike, range(len(header))))
     has_values = np.count_nonzero(grid.numeric[grid.codes[row + 1 :]], axis=0)
     if not has_values[alike[-1] + 1 :].any() and alike[-1] != column:  # Again at the right edge.
         alike.pop()

@@ -14,6 +14,7 @@ from lifemode.core.reading.records.axes import (
     combine,
 )
 from lifemode.core.reading.records.blocks import Block
+from lifemode.core.reading.records.columns import Column
 from lifemode.core.reading.records.drafts import Draft, Series
 from lifemode.core.words import YEAR, fold
 
@@ -29,6 +30,8 @@ class Parts(NamedTuple):
     """If the parts are spans of time, how many make a year."""
     repeats: bool = False
     """Whether one exposure may stand beside every part, as beside causes of death."""
+    across: bool = False
+    """Whether `places` is for each column instead."""
 
 
 def add_up(draft: Draft, parts: Parts, log: Log) -> None:
@@ -70,7 +73,7 @@ def add_up(draft: Draft, parts: Parts, log: Log) -> None:
 def _summed(series: Series, parts: Parts) -> Series:
     index = {age: i for i, age in enumerate(dict.fromkeys(series.ages))}
     ages = np.array([index[age] for age in series.ages])
-    part = np.unique(parts.places[series.cells[:, 1]], return_inverse=True)[1]
+    part = np.unique(parts.places[series.cells[:, 1 + parts.across]], return_inverse=True)[1]
     if len(np.unique(ages * (part.max() + 1) + part)) < len(ages):
         return series  # An age twice within a part, which is refused later.
     values, sizes = series.values, np.bincount(ages)
@@ -111,6 +114,17 @@ def per_year(axis: Axis) -> int | None:
             days = np.median(np.diff(np.sort(np.array(axis.values, "datetime64[D]")).astype(int)))
             return next((count for count in _SPANS if abs(days * count / 365 - 1) < 0.1), None)
     return None
+
+
+def parts_across(block: Block, columns: list[Column]) -> Parts | None:
+    """Columns of values that are the weeks, months or quarters of their years."""
+    texts = [column.words[-1] for column in columns if column.words]
+    distinct = Axis("", list(dict.fromkeys(texts)), np.zeros(0, dtype=np.intp))
+    if len(distinct.values) < 2 or not (count := per_year(distinct)):
+        return None
+    places = np.zeros(block.grid.codes.shape[1], dtype=np.intp)
+    places[[column.index for column in columns]] = list(map(distinct.values.index, texts))
+    return Parts(f"{texts[0]} to {texts[-1]}", places, per_year=count, across=True)
 
 
 def parts_of(block: Block, axes: list[Axis]) -> Parts:

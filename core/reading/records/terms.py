@@ -17,6 +17,7 @@ from lifemode.core.reading.records.keys import Keys
 from lifemode.core.reading.vocabulary.measures import (
     Term,
     dated,
+    in_unit,
     phrases_in,
     scaled,
     settle,
@@ -48,6 +49,8 @@ class Terms:
 
     def of(self, rows: Ints, panel: Panel, titled: Term | None) -> Term | None:
         term = panel[0].term if self.in_headers else self._outside(rows, panel, titled)
+        for units in self._keys.units:
+            term = term and in_unit(term, units[rows[0]])
         if term and term.measure == "exposure":  # 'In thousands' is about the population.
             for line in self.notes:
                 term = scaled(term, line) if unit_in(line) else term
@@ -67,7 +70,8 @@ class Terms:
             settled = settle(terms, [down(every, column).values for column in columns])
             for column, term in zip(columns, settled, strict=True):
                 column.term = term
-            if not any(column.group for column in columns):
+            is_added = self._keys.parts and self._keys.parts.across
+            if not (is_added or any(column.group for column in columns)):
                 meanings.part_rivals(columns)
         if axis := self._indicator:
             rows = (every[axis.places == i] for i in range(len(axis.values)))

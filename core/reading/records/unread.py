@@ -19,6 +19,7 @@ NO_MEASURE = "There are ages, but no known measure, so nothing is read from here
 
 _HIGHEST_RATE = 3
 _MOST_COLUMNS = 150
+_MOST_COMPARED = 24
 
 
 class Unread:
@@ -43,14 +44,13 @@ class Unread:
         values = {c.index: np.nan_to_num(self._curves.first(c).values) for c in loose}
         small = [c for c in loose if values[c.index].max(initial=0) < _HIGHEST_RATE]
         large = [c for c in loose if values[c.index].max(initial=0) >= _HIGHEST_RATE]
-        is_one = len({column.age for column in loose}) == len(loose)
-        if not large or (
-            is_one and shapes.is_rates(self._curves.of(self._curves.first_rows, loose))
-        ):
+        panels = [loose] if loose[0].age else [[column] for column in large]
+        curves = (self._curves.of(self._curves.first_rows, panel) for panel in panels)
+        if not large or (not small and all(map(shapes.is_rates, curves))):
             return [{"measure": name} for name in RATES]
         if small and loose[0].age:
             return [self._naming(deaths=large, mx=small)]
-        if len(large) == 2 and not loose[0].age:
+        if len(large) == 2 and not (loose[0].age or any(_unlike(*large)[:2])):
             deaths, exposure = sorted(large, key=lambda column: values[column.index].sum())
             return [self._naming(deaths=[deaths], exposure=[exposure])]
         return [self._naming(**{m: small[:1]}) for m in RATES] if small else [{"measure": "deaths"}]
@@ -70,7 +70,7 @@ class Unread:
 
     def note_ages_across(self) -> None:
         """Beside columns whose headers name a measure, those with only an age."""
-        unread = [c for c in self._columns if c.role == "value" and not c.term][:_MOST_COLUMNS]
+        unread = [c for c in self._columns if c.age and not (c.term or c.stated)][:_MOST_COLUMNS]
         if unread:
             message = (
                 f"Nothing says what the numbers from {unread[0]} on are, so they are left out. To "
@@ -83,18 +83,16 @@ class Unread:
         """Of one table's rows: columns that look like mortality, and differ from what was read."""
         if any(term.stated and term.measure in SOURCES for term, _ in terms):
             return
-        read = [(term, c) for term, c in terms[:_MOST_COLUMNS] if c.index in kept]
+        kept_terms = [(term, column) for term, column in terms if column.index in kept]
         losers = [c for term, c in terms if term.measure in SOURCES and c.index not in kept]
-        tables = None
         for column in (self._others() + losers)[:_MOST_COLUMNS]:
             curve = self._curves.down(rows, column)
             measure = shapes.measure_of(curve)
             rates = shapes.rates_of_survivors(curve) if measure == "lx" else curve
             if not shapes.is_rates(rates):
                 continue
-            tables = tables or list(
-                _life_tables([(t, self._curves.down(rows, c)) for t, c in read])
-            )
+            read = sorted(kept_terms, key=lambda pair: _unlike(pair[1], column))[:_MOST_COMPARED]
+            tables = _life_tables([(term, self._curves.down(rows, c)) for term, c in read])
             if any(any(shapes.matches(rates, table)) for table in tables):
                 continue
             measure = measure or next((t.measure for t, _ in read if t.measure in RATES), "mx")
@@ -106,6 +104,10 @@ class Unread:
             both = [*(c for term, c in read if term.measure == measure), column]
             choices = self._naming(**{measure: both}), self._naming(ignore=[column])
             self._log.warn("column_left_out", message, self._origin, *choices)
+
+
+def _unlike(one: Column, other: Column) -> tuple[bool, bool, int]:
+    return one.period != other.period, one.sex != other.sex, abs(one.index - other.index)
 
 
 def _life_tables(read: list[tuple[Term, Curve]]) -> Iterator[dict[str, Floats]]:

@@ -76,7 +76,7 @@ def _repeated(draft: Draft, series: Series, first: int, second: int, log: Log) -
     return ReadError(
         f"{series.place(second)}: age {show(series.ages[second])} appears again, after "
         f"{series.place(first).rpartition(str(series.origin))[2][2:]}, and nothing tells the rows "
-        "apart; remove one, or name what does with columns, such as label=3"
+        "apart; remove one, or give them a column that does, such as the area"
         + (f", or add the counts up with sum={keys[0]}" if keys else ""),
         *(log.adding(columns=[f"sum={j}"]) for j in keys),
     )

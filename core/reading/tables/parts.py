@@ -184,10 +184,14 @@ def _without_unpaired(tables: list[Draft], donors: list[Draft], log: Log) -> lis
         (kept if is_whole or not donors else unpaired).append(draft)
     if unpaired and not any("exposure" in draft.series for draft in kept):
         deaths, exposure = unpaired[0], donors[0]
+        own = [name for name, _ in deaths.key.labels if name not in dict(exposure.key.labels)]
+        sums = [f"sum={c.header}" for c in deaths.detected.columns if c.header[:190] in own]
         raise ReadError(
             f"the deaths in {deaths.origin} (such as {str(deaths.key) or 'unlabelled'}) match no "
             f"exposure in {exposure.origin} (such as {str(exposure.key) or 'unlabelled'}); give "
             "both the same areas, sexes and years, or pair two columns with columns"
+            + "".join(f", or add the deaths up with {entry}" for entry in sums[:1]),
+            *[log.adding(columns=sums)] * bool(sums),
         )
     for draft in unpaired:
         log.skip("table", str(draft), "it has deaths but no exposure")

@@ -44,7 +44,8 @@ _PHRASES = {
         "mx": "(?:age specific |central |crude )*(?:death|mortality) ?rates?|rates? of mortality"
         "|asdr|asmr|(?:crude )?rates?|taux(?: de (?:mortalite|deces))?|sterbe(?:rate|ziffer)n?"
         "|mortalitatsraten?|sterftecijfers?|tasas?(?: especificas?)?(?: de mortalidad)?",
-        "lx": "survivors|surviving|number of lives|number (?:of people )?(?:left )?alive"
+        "lx": "survivors|surviving|number of lives|number living"
+        "|number (?:of people )?(?:left )?alive"
         "|survivante?s|ue?berlebenden?|(?:super|sobre)vivientes|kvarlevande|overlevende"
         "|levenden?|sopravviventi",
         "dx": "life table deaths|(?:people |number )dying|defunciones teoricas|deces de la table",
@@ -55,9 +56,9 @@ _PHRASES = {
         "|person ?years?|pyrs?|pys?|risk ?time|at risk|populations?|pops?|popn|residents|erp"
         "|inhabitants|habitante?s|personnes annees|annees personnes|effectifs?|einwohner(?:zahl)?"
         "|\\w*bevoe?lkerung\\w*|personenjahre|poblacion|popolazione|populacao|bevolking"
-        "|befolkning|\\w*folkmangd|folketal|demo pjan|in force"
+        "|befolkning|\\w*folkmangd|folketal|demo pjan|risktid|in force"
         "|(?:lives|alive|entrants)(?= (?:at|on) (?:the )?(?:start|beginning|1 jan))"
-        "|initial lives",
+        "|initial lives|anfangsbestand",
         "prevalence": "prevalence|pravalenz|prevalencia",
         "survey_size": "survey size|respondents",
     }.items()
@@ -82,7 +83,10 @@ _PER = [
     (any_of(rf"(?:per|pour|je|pro|auf|por|p|x) (?:{p})(?: (?:\w+ )?(?:{who}))?|(?:{p}) [qm] ?x"), n)
     for who in ["population|pop|inhabitants|habitante?s|einwohner|survivante?s|person years"]
     for p, n in _POWERS.items()
-] + [(any_of("percent|prozent"), 1e2), (any_of("promille|permille"), 1e3)]
+] + [
+    (any_of("percent(?:age)?|prozent|pourcentage|porcentaje"), 1e2),
+    (any_of("promille|permille"), 1e3),
+]
 _THOUSANDS = any_of("thousands|milliers|tausend|miles|(?:in|en|x) 1 ?000s?|(?<![0-9] )000(?: s)?")
 _PLAIN = any_of(
     "number|numbers|no|n|nb|num|count|counts|of|de|der|des|nombre|anzahl|zahl|numero|observed"
@@ -107,7 +111,7 @@ _BASES = {
 _MID_YEAR = any_of("mid|midyear|mean|average|central|moyenne|mittlere|media|\\w*durchschnitt\\w*")
 _PERSON_YEARS = any_of(
     "expos\\w*|person ?years?|pyrs?|pys?|risk ?time|at risk|personnes annees|annees personnes"
-    "|personenjahre|e ?x?"
+    "|personenjahre|risktid|e ?x?"
 )
 _UNITS = {"number": any_of("numbers?|counts?|nombre|anzahl|numero|nr|n"), "rate": _PHRASES["mx"]}
 
@@ -159,14 +163,16 @@ def dated(term: Term, text: str) -> Term:
 
 
 def is_unit(text: str) -> bool:
-    return bool(per_in(text)) or any(unit.fullmatch(fold(text)) for unit in _UNITS.values())
+    return bool(
+        per_in(text) and len(fold(text)) < 40 and set(phrases_in(text)[0]) <= {"mx"}
+    ) or any(unit.fullmatch(fold(text)) for unit in _UNITS.values())
 
 
 def in_unit(term: Term, unit: str) -> Term:
     """What deaths are, in a row that another column calls a number, a rate or a percentage."""
-    if term.stated:
+    if term.stated or term.measure not in ("deaths", *RATES):
         return term
-    named = replace(term, text=f"{term.text}, {unit}")
+    named = replace(term, text=f"{term.text}, {unit}") if term.measure == "deaths" else term
     if term.measure == "deaths" and not per_in(unit) and _UNITS["rate"].search(fold(unit)):
         return replace(named, measure="mx", is_per_many=True)
     return scaled(named, unit)
@@ -271,7 +277,7 @@ def _without_life_table_deaths(terms: list[Term], values: list[Floats]) -> list[
     """Of two columns of deaths, that by which the survivors fall is the life table's."""
     rivals = [i for i, term in enumerate(terms) if term.measure in ("deaths", "dx")]
     survivors = next((v for t, v in zip(terms, values, strict=True) if t.measure == "lx"), [])
-    for i in rivals if len(rivals) == 2 and len(survivors) > 3 else ():
+    for i in rivals if len(rivals) > 1 and len(survivors) > 3 else ():
         falls, term = -np.diff(survivors[:4]), terms[i]
         if len(values[i]) > 3 and np.allclose(values[i][:3], falls, atol=1) and not term.stated:
             return [replace(t, measure="dx", symbol="") if t is term else t for t in terms]

@@ -9,7 +9,7 @@ from functools import lru_cache
 from lifemode.core.words import any_of, fold
 
 _FILLERS = any_of(
-    "of|the|in|at|by|de|d|du|des|del|la|le|l|en|im|am|der|code|codes|name|names|nom|nombre|label"
+    "of|the|in|at|by|de|d|au|du|des|del|la|le|l|en|im|am|der|code|codes|name|names|nom|nombre|label"
     "|id|cd|nm|text|key|[0-9]|note [0-9]+|death|deces|residence|usual"
 )
 _AGE = (
@@ -63,7 +63,7 @@ def role_of(header: str) -> str | None:
         return "age"
     if fold(header) == "year 2":  # Beside Year1.
         return "year_end"
-    for text in (header, re.sub(r"[(\[].*", "", header)):
+    for text in (header, re.sub(r"(?:[(\[]|\s[0-9] ?[-=:] ?[^\W\d]).*", "", header)):
         core = " ".join(_FILLERS.sub(" ", fold(text)).split())[:80]
         for role, pattern in _ROLES.items():
             if pattern.fullmatch(core):

@@ -125,7 +125,7 @@ CASES = {
     "more cells than the header": case([*GOOD[:50], [49, 30, 1, 400]], mended=[GOOD]),
     "the year is empty": case(changed([r[:1] + r[2:] for r in long_rows()[:101]], 8, 0, "")),
     "look like deaths": case([[*HEADER, "deaths"], *([*row, row[1] + 1] for row in counts())]),
-    "(it has 'age'; 'foo'; 'bar')": case([["age", "foo", "bar"], *counts()]),
+    "(it has 'age'; 'foo'; 'bar')": case([["age", "foo", "bar"], *counts()[:30]]),
     "(it has 'age'; 'foo')": case(column("foo", life()["mx"])),
     "(it has 'age'; 'many')": case(column("many", [1000 * m for m in life()["mx"]])),
     "only counts can be added": case(TWO_PARTS, columns=["sum=part"]),
@@ -150,7 +150,9 @@ CASES = {
     "exposure at age 7 is empty": case(changed(GOOD, 8, 2, ""), mended=[GOOD]),
     # Files that must meet.
     "has exposure, but no deaths": case(EXPOSURE, mended=[EXPOSURE, DEATHS]),
-    "such as deaths=3": case([["age", "exposure", "foo"], *rows_of(AGES, exposure(), deaths())]),
+    "such as deaths=3": case(
+        [["age", "exposure", "foo"], *rows_of(AGES, exposure(), deaths())[:30]]
+    ),
     "hold the exposure": case(
         DEATHS, EXPOSURE, column("exposure", exposure(2011)), mended=[DEATHS, EXPOSURE]
     ),

@@ -52,6 +52,19 @@ def test_two_life_tables_in_an_unknown_language():
     assert (table.lx, table.ex) == (life(sex="male")["lx"], life(sex="male")["ex"])
 
 
+@pytest.mark.parametrize("header", ["mate tāngata", "deaths tāngata", "mate population"])
+def test_counts_in_an_unknown_language_are_read_with_a_caution(header):
+    rows = [[*row, 1000 + x] for x, row in enumerate(counts())]
+    reading = read([["age", *header.split(), "tau"], *rows])
+    assert_counts(only(reading))
+    assert cautions(reading) == {"measure_inferred"}
+
+
+def test_a_serial_number_is_not_taken_for_the_population():
+    rows = rows_of(AGES, deaths(), range(5000, 5100))[:80]
+    assert only(read([["age", "deaths", "tau"], *rows])).exposure is None
+
+
 def test_indicators_in_an_unknown_language_are_not_all_taken_for_the_first():
     rows = [[word, *row] for word, n in (("ora", "lx"), ("roa", "ex")) for row in life_rows(n)]
     reading = read([["mea", "age", "uara"], *rows])
@@ -66,7 +79,7 @@ def test_numbers_outrank_a_files_name(name):
 
 
 @pytest.mark.parametrize(
-    ("names", "header"), [("qx", "q(y) q(x)"), ("lx ex", "ly ey lx ex"), ("qx", "q_y q_x")]
+    ("names", "header"), [("qx", "q(y) q(x)"), ("lx ex", "ly ey lx ex"), ("qx", "Q_Y Q_X")]
 )
 def test_y_is_a_womans_age(names, header):
     reading = read([["x/y", *header.split()], *side_by_side(names)])
@@ -119,6 +132,28 @@ def test_numbers_and_rates_in_rows():
         assert table.mx == pytest.approx(life()["mx"])
 
 
+@pytest.mark.parametrize(
+    "top", [[["age", "métrica", "Muertes"]], [["Deaths"], ["age", "unit", "value"]]]
+)
+def test_units_in_rows_under_a_header_or_a_title(top):
+    rows = [[a, *cell] for a, d, e in counts() for cell in (("Número", d), ("Tasa", d / e * 1e5))]
+    table = only(read([*top, *rows]))
+    assert (table.deaths, table.mx) == (deaths(), pytest.approx(life()["mx"], abs=1e-6))
+
+
+def test_settings_above_a_table_and_sums_under_it():
+    top = [
+        ["Table Name:", "Annuitants - Female"],
+        ["Identity", 9],
+        ["Highest", 99],
+        [],
+        ["Area", "age", "qx"],
+    ]
+    rows = [["Quorvia", *row] for row in life_rows("qx")]
+    reading = read([*top, *rows, ["Total", 4851, 3.2]])
+    assert (only(reading, sex="female").qx, reading.warnings) == (life()["qx"], [])
+
+
 def test_observed_deaths_beside_those_of_the_life_table():
     rows = rows_of(AGES, exposure(), life()["dx"], deaths(), life()["lx"])
     assert_counts(only(read([["age", "population", "deaths (Dx)", "deaths (dx)", "lx"], *rows])))
@@ -129,6 +164,7 @@ def test_observed_deaths_beside_those_of_the_life_table():
     [
         ("Tabela - Região: Vale Alto - Mulheres - 2012", "Vale Alto"),
         ("Life table for New Quorvia, females, 2012", "New Quorvia"),
+        ("Kuolleisuustaulu – Maakunta: Quorvia – Naiset – Vuosi: 2012", "Quorvia"),
         ("Quorvia (2012)", "Quorvia"),
         ("Office of Statistics", None),
         ("Table 4 - Provisional results - 2012", None),

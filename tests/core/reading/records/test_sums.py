@@ -97,6 +97,33 @@ def test_some_weeks_are_set_against_their_share_of_the_population():
     assert cautions(reading) == {"part_of_year"}
 
 
+@pytest.mark.parametrize(
+    ("label", "count"), [("Week {}", 52), ("2012-W{:02}", 52), ("2012M{:02}", 12)]
+)
+def test_parts_of_a_year_in_columns(label, count):
+    header = ["age", *(label.format(i + 1) for i in range(count))]
+    rows = [[age, *[d / count] * count] for age, d in rows_of(GROUPS, grouped(deaths()))]
+    population = [["age", "population"], *rows_of(GROUPS, grouped(exposure()))]
+    assert_year(only(read([["Deaths, 2012"], header, *rows], population), population=None))
+
+
+def test_weekly_deaths_beside_weekly_rates():
+    groups = ["0_14", "15_64", "65_74", "75_84", "85p"]
+    header = ["Year", "Week", *(letter + group for letter in "DR" for group in groups)]
+    rows = [
+        [2012, w, 3, 50, 40, 70, 100, 0.001, 0.002, 0.01, 0.04, 0.1 + w % 2 / 10]
+        for w in range(1, 53)
+    ]
+    table = only(read([header, *rows]))
+    assert (table.deaths[-1], table.mx[-1]) == (5200, pytest.approx(0.15))
+
+
+def test_parts_that_the_exposure_lacks_can_be_added():
+    rows = [[("lower", "upper")[i % 2], *row[2:4]] for i, row in enumerate(triangles(True))]
+    files = [["tri", "age", "deaths"], *rows], [["age", "exposure"], *rows_of(AGES, exposure())]
+    assert_counts(only(follow(refused(*files), *files)))
+
+
 def test_a_table_for_each_part_can_be_had():
     rows = [["year", "quarter", *HEADER], *by_time([[2012, 1], [2012, 2]], 4, lambda e: e / 4)]
     assert len(read(rows, columns=["label=quarter"]).tables) == 2

@@ -73,6 +73,15 @@ def test_a_folded_table(header, cuts):
     assert not cautions(reading)
 
 
+@pytest.mark.parametrize(("header", "label"), [([], "{}"), ([["?", "qx"]], "{}歳")])
+def test_a_folded_table_whose_ages_no_header_names(header, label):
+    rows = life_rows("qx", ages=map(label.format, range(100)))
+    assert (
+        only(read(beside(header + rows[:50], header + rows[50:], gap=0), measure="qx")).qx
+        == life()["qx"]
+    )
+
+
 def test_two_folded_tables_side_by_side():
     panels = [
         [[sex * (a == 0)], HEADER, *counts(sex=sex)[a : a + 50]] for sex in SEXES for a in (0, 50)

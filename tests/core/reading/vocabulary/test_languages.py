@@ -71,6 +71,11 @@ def test_single_ages_whose_word_changes_with_the_number():
     assert_counts(only(reading, sex="female"))
 
 
+def test_ages_from_the_oldest_down():
+    rows = abridged("영아", "{}-{}세", "90세 이상")[::-1]
+    assert_counts(only(read([HEADER, *rows])), starts=STARTS)
+
+
 def test_digits_of_another_script():
     rows = [[str(cell).translate(ARABIC) for cell in row] for row in abridged("0", "{}-{}", "90+")]
     assert_counts(only(read([["العمر", "الوفيات", "السكان"], *rows])), starts=STARTS)
@@ -126,6 +131,7 @@ def test_a_label_that_is_not_understood_is_offered_the_age_that_is_missing():
         ("sex", 1, 2, {"sex_codes": ["female=1", "male=2"]}),
         ("g", "wahine", "tāne", {"sex_codes": ["female=Wahine", "male=tāne"]}),
         ("Sex (0=male, 1=female)", 1, 0, {}),
+        ("Płeć 1-kobiety 2-mężcz.", 1, 2, {}),
         ("性別", "女", "男", {}),
         ("Пол", "Женщины", "Мужчины", {}),
     ],
