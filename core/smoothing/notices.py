@@ -21,7 +21,7 @@ def notices(model: Model) -> list[Notice]:
     counts = model.counts
     if (deaths := counts.deaths.sum()) < _FEW_DEATHS:
         message = (
-            f"With {deaths:.0f} deaths, the estimates lean on the mortality of other populations: "
+            f"With so few deaths ({deaths:.3g}), the estimates lean on other populations' rates: "
             "those of Europe and Japan, chiefly since 1950."
         )
         found.append(Notice(code="few_deaths", message=message, severity="note"))
