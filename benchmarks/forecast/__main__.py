@@ -24,6 +24,8 @@ INDICATORS = ("e0", "e65", "mode")
 AGES = (0, 20, 40, 60, 80, 90)
 SMALL = 25_000
 """People of each sex."""
+SLOWDOWN = 2014
+"""One more origin, after gains had slowed."""
 GROUPS = [0, 1, *range(5, 90, 5)]
 
 
@@ -46,7 +48,7 @@ class Scores:
             "covers": held.mean(),
             "women": held[sex == "female"].mean(),
             "men": held[sex == "male"].mean(),
-            "11-20": held[ahead > 10].mean(),
+            "11-20": held[ahead > 10].mean() if ahead.max() > 10 else np.nan,
             "width": width.mean(),
             "score": score.mean(),
             "worst": f"{worst} {held[country == worst].mean():.0%}",
@@ -156,6 +158,9 @@ def study(countries, paths):
                 outcome = run(small, name="calibrated", chance=False)
                 outcome.estimates = [row for row in outcome.estimates if row.year in future]
                 score_rows(add("calibrated, small"), outcome, past, truths)
+            for past, future in panel.windows(given, [SLOWDOWN]):
+                outcome = forecast(given, past, future, "calibrated", paths, indicators=["e0"])
+                score_rows(add(f"calibrated, from {SLOWDOWN}"), outcome, past, truths)
     return scores
 
 

@@ -1,6 +1,9 @@
+from unittest.mock import patch
+
 import numpy as np
 
 from lifemode.core import Table, analyses, example_table
+from lifemode.core.analyses.forecast import forecaster
 from lifemode.core.analyses.forecast.models import ForecastOptions
 
 SEXES = ("female", "male")
@@ -20,8 +23,10 @@ def recounted(table, times=1, share=1, starts=None, rng=None, **fields):
     return Table(ages=starts, deaths=deaths, exposure=exposure, **named)
 
 
-def run(tables, **options):
-    return analyses.run(ForecastOptions(**{"seed": 1, "replicates": 200} | options), tables)
+def run(tables, *, backtest=False, **options):
+    """Without the backtest, which would double the time, unless it is asked for."""
+    with patch.object(forecaster, "_HELD_OUT", forecaster._HELD_OUT * backtest):
+        return analyses.run(ForecastOptions(**{"seed": 1, "replicates": 200} | options), tables)
 
 
 def row(outcome, year, indicator="e0", sex="female", perspective="period"):

@@ -20,7 +20,7 @@ from tests.core.helpers import codes
 
 @pytest.fixture(scope="module")
 def plain():
-    return run(denmark(), to_year=2030, replicates=500)
+    return run(denmark(), to_year=2030, replicates=500, backtest=True)
 
 
 def e0(table):
@@ -58,7 +58,7 @@ def test_it_starts_from_the_present_and_widens(plain):
 
 
 def test_the_backtest_is_a_forecast_from_the_earlier_years(plain):
-    earlier = run(denmark(range(1993, 2003)), to_year=2012, replicates=2)
+    earlier = run(denmark(range(1993, 2003)), to_year=2012, replicates=2, backtest=True)
     test = plain.result.forecasts[0].backtests["e0"]
     assert [p.year for p in test.points] == list(range(2003, 2013))
     assert [p.estimate for p in test.points] == [row(earlier, p.year).estimate for p in test.points]
@@ -68,7 +68,7 @@ def test_the_backtest_is_a_forecast_from_the_earlier_years(plain):
 @pytest.mark.parametrize("years", [[2012], [2011, 2012], [2011], [2008, 2009, 2010]])
 def test_a_shock_at_or_near_the_end_does_not_set_the_trend(years):
     tables = [recounted(table, 1.2 if table.year in years else 1) for table in denmark()]
-    outcome = run(tables, to_year=2030, replicates=500)
+    outcome = run(tables, to_year=2030, replicates=500, backtest=len(years) > 2)
     assert outcome.result.forecasts[0].shocks == years
     without = run([table for table in tables if table.year not in years], to_year=2030)
     shocked, usual = row(outcome, 2030), row(without, 2030)

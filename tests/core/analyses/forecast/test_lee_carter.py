@@ -66,6 +66,13 @@ def test_grouped_ages_give_nearly_the_mode_of_single_ones():
     assert one == pytest.approx(other, abs=0.7)
 
 
+def test_a_backtest_that_misses_is_a_caution():
+    tables = denmark(range(1974, 2013), ["female"])
+    outcome = run(tables, model="lee_carter", to_year=2013, indicators=["e0"], backtest=True)
+    assert outcome.result.forecasts[0].backtests["e0"].coverage < 0.3
+    assert "backtest_missed" in cautions(outcome)
+
+
 def test_an_age_with_no_deaths_is_refused_with_the_remedy():
     rng = np.random.default_rng(1)
     tables = [recounted(table, share=0.005, rng=rng) for table in denmark(sexes=["female"])]
