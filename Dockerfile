@@ -6,6 +6,7 @@ WORKDIR /source
 COPY pyproject.toml uv.lock ./
 RUN uv sync --locked --no-dev --extra parquet --no-install-project
 COPY README.md LICENSE ./
+COPY package package
 COPY core core
 COPY store store
 COPY runtime runtime

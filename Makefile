@@ -16,7 +16,7 @@ lint: install
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/mypy
-	.venv/bin/lint-imports
+	PYTHONPATH=.mypy .venv/bin/lint-imports
 
 # Apart from `test`, since it installs the last commit afresh and needs a package index.
 test-install: install

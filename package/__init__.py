@@ -1,0 +1,1 @@
+"""How sure can we be of a life table?"""
