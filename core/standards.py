@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
-from scipy.special import gammaincinv, ndtri
 
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import Unavailable
@@ -88,6 +87,8 @@ def summed(counts: Floats, edges: Floats, wider: Floats) -> Floats:
 
 def count_limits(count: Floats, level: float) -> Floats:
     """Of a Poisson mean: exact below 10, and Byar's from there."""
+    from scipy.special import gammaincinv, ndtri
+
     tail, z = (1 - level) / 2, ndtri((1 + level) / 2)
     both = np.array([np.maximum(count, 1), count + 1])
     byar = both * (1 - 1 / (9 * both) + np.array([[-z], [z]]) / (3 * np.sqrt(both))) ** 3

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
 
 from lifemode.core.arrays import Floats, Ints
+from lifemode.core.special import expit, logit
 
 BEND_AGE = 83
 _CONSTANT_UNIT = 0.01

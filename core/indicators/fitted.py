@@ -1,7 +1,6 @@
 """Indicators that come from a fitted law or P-spline."""
 
 import numpy as np
-from scipy.special import chdtrc
 
 from lifemode.core.arrays import Floats, pick
 from lifemode.core.errors import Unavailable
@@ -103,6 +102,8 @@ def curve(batch: Batch, law: str) -> Curve:
 
 def poor_fit(law: str, deviance: float, freedom: float) -> str | None:
     """The warning for a law that the data reject at the 1% level."""
+    from scipy.special import chdtrc
+
     if freedom < 0.5 or chdtrc(freedom, deviance) >= 0.01:
         return None
     return (

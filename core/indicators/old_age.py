@@ -7,7 +7,6 @@ by how well it foretells the truth.
 """
 
 import numpy as np
-from scipy.special import expit
 
 from lifemode.core.arrays import Floats
 from lifemode.core.fitting.curves import LawCurve
@@ -16,6 +15,7 @@ from lifemode.core.indicators.growth import stationary_share
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.rules import constant_hazard_ax
 from lifemode.core.lifetable.tail import fit_kannisto, fit_rows
+from lifemode.core.special import expit
 
 _LAST_AGE = 125
 _FEWEST_YEARS = 15

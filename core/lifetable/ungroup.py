@@ -3,11 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from lifemode.core.arrays import Bools, Floats
 from lifemode.core.lifetable.columns import LifeTables
 from lifemode.core.lifetable.rules import log_slope
+from lifemode.core.special import spline_weights
 
 _LARGEST_HAZARD = 25.0
 """Stands for the infinite hazard of a group in which the last survivors die."""
@@ -75,5 +75,4 @@ def _matrices(edges: tuple[float, ...]) -> tuple[Floats, Floats]:
     if len(member) == 1:
         return member.T, member
     midpoints = (bounds[:-1] + bounds[1:]) / 2
-    spline = CubicSpline(midpoints, np.eye(len(member)), bc_type="natural")
-    return np.asarray(spline(years), dtype=float), member
+    return spline_weights(midpoints, years, natural=True), member

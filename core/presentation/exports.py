@@ -12,7 +12,6 @@ from typing import IO, Any
 
 import numpy as np
 from pydantic_core import to_json
-from xlsxwriter import Workbook
 
 XLSX_ROWS = 1_048_575
 """What a sheet holds below its header."""
@@ -51,6 +50,8 @@ def csv_chunks(columns: Sequence[str], rows: Rows) -> Iterator[bytes]:
 
 @contextmanager
 def open_workbook(file: IO[bytes]) -> Iterator[Any]:
+    from xlsxwriter import Workbook
+
     with (
         tempfile.TemporaryDirectory() as scratch,
         Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}) as workbook,

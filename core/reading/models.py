@@ -35,7 +35,9 @@ class TooLarge(ReadError):
     """The files pass one of the `ReadLimits`, which the message names."""
 
 
-Format = Literal["text", "xlsx", "xlsb", "xls", "ods", "px", "json-stat", "xtbml", "parquet"]
+Format = Literal[
+    "text", "xlsx", "xlsb", "xls", "ods", "px", "json-stat", "xtbml", "parquet", "frame"
+]
 _Size = Annotated[float, Field(ge=1, le=LARGEST, allow_inf_nan=False)]
 _Factor = Annotated[float, Field(ge=1e-6, le=LARGEST, allow_inf_nan=False)]
 _Count = Annotated[float, Field(ge=0, le=10_000, allow_inf_nan=False)]

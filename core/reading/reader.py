@@ -1,11 +1,13 @@
 """The steps of a reading: files to grids, grids to drafts, drafts to tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from lifemode.core.ages import REST
 from lifemode.core.reading.cells.files import grids
+from lifemode.core.reading.cells.frames import Frame
 from lifemode.core.reading.cells.grid import Grid, Origin, clean
 from lifemode.core.reading.log import Log, NoMeasure, NoTable
 from lifemode.core.reading.models import (
@@ -29,19 +31,25 @@ from lifemode.core.table import Table
 
 
 def read_tables(
-    files: Sequence[tuple[str | None, bytes]],
+    files: Sequence[tuple[str | None, bytes | Frame]],
     options: ReadOptions | None = None,
     limits: ReadLimits | None = None,
+    *,
+    by: Sequence[str] = (),
 ) -> Reading:
-    """The tables in the files, each given as (name or None, content), or a `ReadError`."""
+    """The tables in the files, each given as (name or None, content), or a `ReadError`.
+
+    `by` names columns that tell tables apart, whatever else they would be taken for.
+    """
     if not files:
         raise ReadError("there is no file to read; send at least one")
     options, log = options or ReadOptions(), Log(limits or ReadLimits(), options)
-    mapping, drafts = Mapping(options), []
+    mapping, drafts = Mapping(options, by), []
     with np.errstate(all="ignore"):
         for i, (name, content) in enumerate(files, 1):
             name = clean(name or "")[-200:] or None
-            origin = Origin(name, name or ("the file" if len(files) == 1 else f"file {i}"))
+            what = "frame" if isinstance(content, Frame) else "file"
+            origin = Origin(name, name or (f"the {what}" if len(files) == 1 else f"{what} {i}"))
             drafts += _read_file(content, origin, options, mapping, log)
         mapping.check_all_used()
         sources = {id(draft.detected): draft.detected for draft in drafts}
@@ -59,13 +67,17 @@ def read_tables(
 
 
 def _read_file(
-    content: bytes, origin: Origin, options: ReadOptions, mapping: Mapping, log: Log
+    content: bytes | Frame, origin: Origin, options: ReadOptions, mapping: Mapping, log: Log
 ) -> list[Draft]:
     """Sheets and members of a zip may hold other things, but each file must hold a table."""
     drafts: list[Draft] = []
     misses, sound = [], []
     fault: ReadError | None = None
-    for grid in grids(content, origin, options, log):
+    for grid in (
+        [content.grid(replace(origin, format="frame"), log)]
+        if isinstance(content, Frame)
+        else grids(content, origin, options, log)
+    ):
         try:
             drafts += _read_grid(grid, options, mapping, log)
             sound += [grid.origin.sheet] if grid.origin.name == origin.name else []

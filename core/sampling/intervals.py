@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri
 
 from lifemode.core.arrays import Bools, Floats
 from lifemode.core.results import Distribution
+from lifemode.core.special import ndtr, ndtri
 
 _BINS = 40
 

@@ -5,10 +5,10 @@ from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from lifemode.core.arrays import Floats, Ints
 from lifemode.core.smoothing.groups import HIGHEST_LOG_RATE, LOWEST_LOG_RATE, Groups
+from lifemode.core.special import ndtri
 
 Singles = NDArray[np.float32]
 """Single precision halves the work, and is far finer than any posterior."""
@@ -134,7 +134,8 @@ class Posterior:
 
 @cache
 def _quantiles() -> Singles:
-    return np.asarray(ndtri((np.arange(2**16) + 0.5) / 2**16), dtype=np.float32)
+    lower = ndtri((np.arange(2**15) + 0.5) / 2**16)
+    return np.concatenate([lower, -lower[::-1]], dtype=np.float32)
 
 
 def quick_normals(rng: np.random.Generator, shape: tuple[int, int]) -> Singles:

@@ -13,10 +13,9 @@ from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.special import expit
 
 from lifemode.core.arrays import Floats
+from lifemode.core.special import expit, spline_weights
 
 TOP_AGE = 110
 """The open age of a curve, unless its table goes further."""
@@ -103,8 +102,8 @@ def _prior(shapes: Shapes, own: str, top_age: int) -> Prior:
 
 def at_ages(curves: Floats, ages: Floats) -> Floats:
     """The first year stands apart from the spline, and ages past the last knot are level."""
-    later = CubicSpline(KNOTS[1:], curves[:, 1:], axis=1)(np.minimum(ages[1:], KNOTS[-1]))
-    return np.hstack([curves[:, :1], later])
+    weights = spline_weights(KNOTS[1:] * 1.0, np.minimum(ages[1:], KNOTS[-1]), natural=False)
+    return np.hstack([curves[:, :1], curves[:, 1:] @ weights.T])
 
 
 def gompertz(ages: Floats) -> Floats:

@@ -4,8 +4,6 @@ import codecs
 import re
 from contextlib import suppress
 
-from charset_normalizer import from_bytes
-
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
 
@@ -92,6 +90,8 @@ def _accented_words(content: bytes) -> list[bytes]:
 def _code_page(sample: bytes) -> str:
     """Detectors need more text than a table has, so they decide only for other alphabets."""
     if len(re.findall(rb"[\x80-\xff]", sample)) > len(re.findall(rb"[A-Za-z]", sample)) + 2:
+        from charset_normalizer import from_bytes
+
         best = from_bytes(sample).best()
         if best and not best.encoding.startswith("utf"):
             return best.encoding

@@ -132,7 +132,7 @@ class Grid:
 
     def place(self, row: int, column: int | None = None) -> str:
         if self.origin.sheet is None:
-            unit = "row" if self.origin.format == "parquet" else "line"
+            unit = "row" if self.origin.format in ("parquet", "frame") else "line"
             line = f"{self.origin}, {unit} {self.lines[row]}"
             return line if column is None else f"{line}, column {column + 1}"
         cell = "row " if column is None else f"cell {letter(column)}"

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lifemode.core.ages import AgeGroup
+from lifemode.core.errors import InputError
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
 from lifemode.core.reading.records.blocks import Block
@@ -96,6 +97,8 @@ def name_columns(block: Block, mapping: Mapping, log: Log) -> list[Column]:
     for column in columns:
         if column.role == "other" and column.sample:
             column.role = _role_by_content(column, mapping)
+    for j in mapping.keys_among([column.header for column in columns]):
+        _make_key(columns[j], block)
     _choose_values(columns, block)
     _name_topics([column for column in columns if column.role == "value"], sexes)
     return columns
@@ -213,6 +216,17 @@ def _role_by_content(column: Column, mapping: Mapping) -> str:
     if not (column.sex or column.period) and all(map(_YEAR_CELL.fullmatch, sample)):
         return "year"
     return "other"
+
+
+def _make_key(column: Column, block: Block) -> None:
+    if column.role == "age":
+        raise InputError(f"by names {column}, which holds the ages; name what tells tables apart")
+    blank = block.grid.codes[block.rows, column.index] == 0
+    if block.grid.origin.format == "frame" and blank.any():
+        place = block.grid.place(block.rows[blank.argmax()])
+        raise InputError(f"{place}: {quoted(column.name)} is null; fill it in, or drop the row")
+    if column.role not in ("sex", "year", "year_end", "cohort", "population", "indicator"):
+        column.role, column.term, column.stated = "label", None, True
 
 
 def _choose_values(columns: list[Column], block: Block) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple, cast, get_args
 
 from lifemode.core.ages import AgeGroup, parse_label
+from lifemode.core.errors import InputError
 from lifemode.core.reading.cells.grid import clean, letter
-from lifemode.core.reading.log import quoted
+from lifemode.core.reading.log import quoted, some
 from lifemode.core.reading.models import ReadError, ReadOptions, Remedy
 from lifemode.core.reading.vocabulary.ages import UNKNOWN
 from lifemode.core.reading.vocabulary.measures import MEASURES
@@ -36,8 +37,8 @@ _OPTIONS = {
 
 
 class Mapping:
-    def __init__(self, options: ReadOptions) -> None:
-        self._options = options
+    def __init__(self, options: ReadOptions, by: Sequence[str] = ()) -> None:
+        self._options, self._by, self._headers = options, by, dict[str, None]()
         self._unused = {(name, e): None for name in _OPTIONS for e in getattr(options, name)}
         self._columns = [(*self._parse("columns", e), e) for e in options.columns]
         self._ages, self._sexes = self._by_text("age_labels"), self._by_text("sex_codes")
@@ -60,6 +61,12 @@ class Mapping:
                 self._unused.pop(("columns", entry), None)
         return meanings
 
+    def keys_among(self, headers: Sequence[str]) -> list[int]:
+        """The columns that are said to tell tables apart."""
+        self._headers |= dict.fromkeys(headers)
+        wanted = {clean(name).casefold() for name in self._by}
+        return [j for j, header in enumerate(headers) if header.casefold() in wanted]
+
     @property
     def merges_ages(self) -> bool:
         """Whether two labels are said to be one age."""
@@ -80,6 +87,10 @@ class Mapping:
         return cast(Sex | None, self._look_up("sex_codes", self._sexes, code))
 
     def check_all_used(self) -> None:
+        for name in self._by:
+            if clean(name).casefold() not in map(str.casefold, self._headers):
+                known = some(filter(None, self._headers), 20)
+                raise InputError(f"by names {quoted(name)}, which is no column; there are {known}")
         for name, entry in self._unused:
             meaning, wanted = self._parse(name, entry)
             raise ReadError(
