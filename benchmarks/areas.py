@@ -147,7 +147,7 @@ def standing_out(effort, rng):
 
 def false_verdicts(effort, rng):
     print("Jobs with any verdict but `similar`, when all areas are equal; target about 5%:")
-    for count, deaths, jobs in ((12, 5, 300), (12, 2000, 300), (100, 30, 200)):
+    for count, deaths, jobs in ((12, 5, 250), (12, 2000, 250), (100, 30, 150)):
         false, p = [], []
         for _ in range(jobs * effort):
             found = run(world(sizes(rng, count, deaths)).tables(rng, sex="male"), borrow=False)

@@ -1,5 +1,6 @@
 """The areas in order, the funnel, and the line of inequality."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -37,7 +38,9 @@ _MOST_NAMED = 50
 _MOST_LINES = 400
 """With more areas, lines would run together, and an SVG holds the points as a picture."""
 _FIELDS = (*("estimate", "lower", "upper", "direct", "expected_deaths", "chance_error"),)
-_STYLES = {"similar": ("#8a8f94", "o"), "lower": (RED, "v"), "higher": (BLUE, "^")}
+_MARKERS = {"similar": "o", "lower": "v", "higher": "^"}
+_OF_DYING = re.compile(r"dsr|smr|m\d+|\d*q\d+")
+"""A figure of these alone is red where they are higher, as others are where lives are shorter."""
 
 
 class Areas(NamedTuple):
@@ -47,6 +50,7 @@ class Areas(NamedTuple):
     names: list[str]
     verdicts: np.ndarray
     values: Mapping[str, Floats]
+    colours: Mapping[str, str]
 
 
 def _read(answer: Answer[AreasResult], overviews: Sequence[Overview]) -> list[Areas]:
@@ -57,12 +61,15 @@ def _read(answer: Answer[AreasResult], overviews: Sequence[Overview]) -> list[Ar
         if (key := (cohort_of(row), row.indicator)) in wanted and row.estimate is not None:
             numbers = [getattr(row, field) for field in _FIELDS]
             kept[key].append((Identity.of(row), row.verdict or "similar", numbers))
-    found = []
+    dying = all(_OF_DYING.fullmatch(name) for _, name in wanted)
+    low, high = (BLUE, RED) if dying else (RED, BLUE)
+    found, colours = [], {"similar": "#8a8f94", "lower": low, "higher": high}
     for key, overview in wanted.items():
         rows = sorted(kept[key], key=lambda row: row[2][0])
         columns = np.array([row[2] for row in rows], dtype=float).reshape(-1, len(_FIELDS)).T
         names, verdicts = area_names([row[0] for row in rows]), np.array([r[1] for r in rows])
-        found.append(Areas(overview, names, verdicts, dict(zip(_FIELDS, columns, strict=True))))
+        values = dict(zip(_FIELDS, columns, strict=True))
+        found.append(Areas(overview, names, verdicts, values, colours))
     return found
 
 
@@ -92,14 +99,16 @@ def _labels(overview: Overview) -> str:
 
 
 def _unit(overview: Overview) -> str:
-    return unit_of(overview.indicator) or indicator_title(overview.indicator)
+    return unit_of(overview.indicator) or (
+        "Ratio" if overview.indicator == "smr" else overview.indicator
+    )
 
 
 def _points(canvas: Canvas, axes: Axes, areas: Areas, x: Floats, y: Floats) -> None:
     size = float(np.interp(np.log(len(x)), np.log([20, 300, 5000]), [4.5, 2.8, 1.4]))
-    for verdict, (colour, marker) in _STYLES.items():
+    for verdict, marker in _MARKERS.items():
         if (chosen := areas.verdicts == verdict).any():
-            how: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "none"}
+            how: dict[str, Any] = {"color": areas.colours[verdict], "marker": marker, "ls": "none"}
             grown = size if verdict == "similar" else size + 1
             many = len(x) > _MOST_LINES
             axes.plot(x[chosen], y[chosen], ms=grown, mew=0, rasterized=many, zorder=3, **how)
@@ -140,7 +149,7 @@ def in_order(
 
 def _by_name(canvas: Canvas, axes: Axes, areas: Areas, *, borrowed: bool) -> None:
     values, rows = areas.values, np.arange(len(areas.names), dtype=float)
-    colours = [_STYLES[verdict][0] for verdict in areas.verdicts]
+    colours = [areas.colours[verdict] for verdict in areas.verdicts]
     axes.hlines(rows, values["lower"], values["upper"], colors=colours, linewidth=1.2)
     _points(canvas, axes, areas, values["estimate"], rows)
     if borrowed:
@@ -163,7 +172,7 @@ def _by_place(canvas: Canvas, axes: Axes, areas: Areas) -> None:
         canvas.note(
             f"Every area has a point; {drawn.sum()} evenly spaced ones have their interval."
         )
-    colours = [_STYLES[verdict][0] for verdict in areas.verdicts[drawn]]
+    colours = [areas.colours[verdict] for verdict in areas.verdicts[drawn]]
     limits = values["lower"][drawn], values["upper"][drawn]
     axes.vlines(places[drawn], *limits, colors=colours, linewidth=0.7, alpha=0.5)
     _points(canvas, axes, areas, places, values["estimate"])
@@ -173,7 +182,7 @@ def _by_place(canvas: Canvas, axes: Axes, areas: Areas) -> None:
         ("Lowest", range(3), 0.98, 0.03, "right", "bottom"),
         ("Highest", range(-1, -4, -1), 0.03, 0.98, "left", "top"),
     ):
-        lines = [f"{areas.names[i]} {number(values['estimate'][i])}" for i in ends[:count]]
+        lines = [f"{areas.names[i]}: {number(values['estimate'][i])}" for i in ends[:count]]
         text = "\n".join([f"{word}:", *lines])
         axes.text(x, y, text, transform=axes.transAxes, ha=ha, va=va, size=6.5, color=GREY)
 
@@ -222,25 +231,31 @@ def _limits(canvas: Canvas, axes: Axes, areas: Areas, sizes: Floats) -> None:
 def _name_extremes(axes: Axes, areas: Areas) -> None:
     """Those that differ most clearly, as far as there is room."""
     size, values = areas.values["expected_deaths"], areas.values["direct"]
-    scores = np.abs(values - (areas.overview.reference or 0)) / areas.values["chance_error"]
+    errors = np.maximum(areas.values["chance_error"], 1e-30)
+    scores = np.abs(values - (areas.overview.reference or 0)) / errors
     scores = np.where(areas.verdicts == "similar", 0, np.nan_to_num(scores))
     axes.autoscale_view()
-    taken: list[Floats] = []
-    for i in np.argsort(-scores)[: min(int((scores > 0).sum()), 6)]:
-        at = axes.transAxes.inverted().transform(axes.transData.transform((size[i], values[i])))
-        if all(abs(at[0] - x) > 0.4 or abs(at[1] - y) > 0.06 for x, y in taken):
-            taken.append(at)
-            side = -1 if at[0] > 0.6 else 1
-            axes.annotate(
-                areas.names[i],
-                (size[i], values[i]),
-                xytext=(4 * side, 0),
-                textcoords="offset points",
-                ha="left" if side > 0 else "right",
-                va="center",
-                size=6.5,
-                bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
-            ).set_in_layout(False)
+    points = np.column_stack([size, values])
+    taken = axes.transAxes.inverted().transform(axes.transData.transform(points))
+    wide = axes.get_position().width > 0.6
+    for i in np.argsort(-scores)[: min(int((scores > 0).sum()), 8)]:
+        (x, y), length = taken[i], (0.012 if wide else 0.026) * len(areas.names[i]) + 0.02
+        for side in (1, -1):
+            along = side * (taken[:, 0] - x)
+            covered = (along > 0) & (along < length + 0.03) & (np.abs(taken[:, 1] - y) < 0.04)
+            if 0 < x + side * length < 1 and not covered.any():
+                letters = x + side * np.linspace(0.01, length, 8)
+                taken = np.vstack([taken, np.column_stack([letters, np.full(8, y)])])
+                axes.annotate(
+                    areas.names[i],
+                    points[i],
+                    xytext=(4 * side, 0),
+                    textcoords="offset points",
+                    ha="left" if side > 0 else "right",
+                    va="center",
+                    size=6.5,
+                ).set_in_layout(False)
+                break
 
 
 def inequality(result: AreasResult, overviews: Sequence[Overview], canvas: Canvas) -> None:

@@ -17,7 +17,7 @@ _SHARES_WORTH = 30
 """The number of areas that the prior shares count for."""
 # The parameters are ln level; ln of tilt, bends and young as multiples of it; and lean. Their
 # priors are normal, but for the level's, which is even up to about `_LEVEL`.
-_START = np.array([np.log(0.1), np.log(0.3), np.log(0.2), np.log(0.7), 0.4])
+_START = np.array([np.log(0.1), np.log(0.3), np.log(0.25), np.log(0.7), 0.4])
 _PRIOR_PRECISION = np.array([0, 1, 1, 1, 4.0])
 _LEVEL = 0.3
 _FIRST_FIT = 500

@@ -22,7 +22,7 @@ from lifemode.core.presentation.sheets import (
     interval,
     skipped,
 )
-from lifemode.core.presentation.wording import counted, level_of, table_label
+from lifemode.core.presentation.wording import counted, level_of, table_label, unit_of
 from lifemode.core.results import Method
 
 REFERENCES = {
@@ -30,6 +30,8 @@ REFERENCES = {
     "discovery rate: A practical and powerful approach to multiple testing. Journal of the Royal "
     "Statistical Society B 57(1), 289–300.",
 }
+_MOST_UP_FRONT = 500
+_IN_UNITS = ("estimate", "direct", "difference", "reference", "sii")
 _AREA = [IDENTITY[0].model_copy(update={"title": "Area"}), *IDENTITY[1:]]
 _DEATHS = column("deaths", "Deaths", "number", precision=0)
 _PEOPLE = column("exposure", "Person-years", "number", precision=0)
@@ -60,7 +62,8 @@ def _hiding(columns: list[Column], *names: str) -> list[Column]:
 
 
 def _estimates(answer: Answer[AreasResult]) -> Sheet:
-    sheet = estimates(answer.estimates, _OF_ROWS, title="Every area", place="back")
+    place = "front" if answer.result.table_count <= _MOST_UP_FRONT else "back"
+    sheet = estimates(answer.estimates, _OF_ROWS, title="Every area", place=place)
     borrowed = answer.result.method.model_dump()["borrow"]
     rest = [c for c in sheet.columns[len(_AREA) :] if c.name != "deaths"]
     unseen = ["standard_error", "observed", "difference", *["direct"] * (not borrowed)]
@@ -109,6 +112,19 @@ def _inequality(result: AreasResult, label: str) -> Iterator[Sheet]:
 
 
 def sheets(answer: Answer[AreasResult]) -> Iterator[Sheet]:
+    """Where every indicator is in years, all their values have the same decimals."""
+    in_years = all(unit_of(overview.indicator) == "Years" for overview in answer.result.overviews)
+    for sheet in _sheets(answer):
+        columns = [
+            c.model_copy(update={"precision": 2})
+            if in_years and c.name.startswith(_IN_UNITS)
+            else c
+            for c in sheet.columns
+        ]
+        yield replace(sheet, columns=columns)
+
+
+def _sheets(answer: Answer[AreasResult]) -> Iterator[Sheet]:
     result, facts = answer.result, answer.result.method.model_dump()
     against = "all the areas together" if facts["reference"] == WHOLE else "the reference"
     columns = [

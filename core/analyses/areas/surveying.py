@@ -30,7 +30,7 @@ from lifemode.core.indicators import resolve
 from lifemode.core.presentation.wording import counted, table_label
 from lifemode.core.results import Interval, Skipped, TableInfo
 from lifemode.core.standards import summed
-from lifemode.core.table import Table
+from lifemode.core.table import Table, notices_of
 
 FEWEST_TO_BORROW = 3
 _BANDS = np.array([0, 1, 25, 45, 55, 65, 75, 85])
@@ -151,7 +151,11 @@ class _Survey:
         wanted = [resolve(name) for name in options.indicators if name != "smr"]
         one = summarise_table(reference.table, options, wanted, _NO_TABLE)
         name = table_label(self.cohort._replace(population=reference.table.population or ALL_AREAS))
-        self.notices += [(name, notice) for notice in one.warnings if reference.of_life_table]
+        # The size that a table of rates was given is no matter for warnings.
+        plain = reference.exact or not reference.of_life_table
+        self.notices += [
+            (name, n) for n in (notices_of(reference.table) if plain else one.warnings)
+        ]
         fields = FIELDS[:1] if reference.exact else FIELDS
         found = {
             indicator.name: Interval(**dict(zip(fields, values, strict=False)), reason=reason)

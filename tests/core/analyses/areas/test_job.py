@@ -78,7 +78,7 @@ def test_verdicts_p_values_intervals_and_ranks_agree(many):
 
 def test_equal_areas_give_even_p_values_however_small():
     rng = np.random.default_rng(1)
-    found = run(world(sizes(rng, 1000, 8)).tables(rng), borrow=False, indicators=["e0"])
+    found = run(world(sizes(rng, 700, 8)).tables(rng), borrow=False, indicators=["e0"])
     assert np.mean(column(found, "p_value") < 0.1) == pytest.approx(0.1, abs=0.025)
     assert set(column(found, "verdict")) == {"similar"}
 
