@@ -103,7 +103,7 @@ def pooling_rows(edges: Floats, deaths: Floats, exposure: Floats) -> Ints:
     # With fewer than 10 deaths in all, the rule would pool the whole table into one group.
     needed = np.where(later[0] >= _ENOUGH_DEATHS, _ENOUGH_DEATHS, later[0] / 2)
     enough = (later >= needed * (1 - 1e-12)) & (people > 0)
-    return np.minimum(enough.sum(axis=0) - 1, _exposed_rows(edges, exposure))
+    return np.asarray(np.minimum(enough.sum(axis=0) - 1, _exposed_rows(edges, exposure)))
 
 
 def pool(rates: Rates) -> Rates:

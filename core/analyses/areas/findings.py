@@ -28,7 +28,7 @@ def _verdicts(overview: Overview, rows: list[AreaRow]) -> str:
         return f"{noun(name)} does not clearly differ from {against} in any of the {areas}."
     rows.sort(key=lambda row: -abs(row.difference or 0))
     names = area_names(list(map(Identity.of, rows)), 60)
-    sides = []
+    sides: list[str] = []
     for verdict in ("lower", "higher"):
         found = [n for n, row in zip(names, rows, strict=True) if row.verdict == verdict]
         where = f"{len(found)} areas" if len(found) > 3 else ""

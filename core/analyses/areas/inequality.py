@@ -61,7 +61,7 @@ def ordered_groups(
     values, first, group = np.unique(places[known], return_index=True, return_inverse=True)
     if len(values) <= MOST_GROUPS:
         return {str(texts[known[i]]): known[group == k] for k, i in enumerate(first)}
-    tenth = (10 * positions(np.bincount(group, people[known]))).astype(np.intp)[group]
+    tenth = (10 * positions(np.bincount(group, people[known]).astype(float))).astype(np.intp)[group]
     return {f"tenth {k + 1}": known[tenth == k] for k in np.unique(tenth)}
 
 

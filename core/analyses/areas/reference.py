@@ -89,9 +89,8 @@ class Reference:
     @staticmethod
     def _grouping(edges: Floats, marks: Floats) -> Floats:
         """The first and last edges, and between them the first at or after each mark."""
-        return np.union1d(
-            edges[np.minimum(edges.searchsorted(marks), len(edges) - 1)], edges[[0, -1]]
-        )
+        after = edges[np.minimum(edges.searchsorted(marks), len(edges) - 1)]
+        return np.asarray(np.union1d(after, edges[[0, -1]]))
 
     def _members(self, edges: Floats) -> Floats:
         """Groups × single ages: the share of each year that lies in each group."""

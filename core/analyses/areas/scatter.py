@@ -35,7 +35,8 @@ class Scatter:
 
 def _covariances(shapes: Shapes, parameters: Floats) -> Floats:
     level = np.exp(parameters[0])
-    ordinary = shapes.covariance(level, *level * np.exp(parameters[1:4]), lean=parameters[4])
+    tilt, bends, young = level * np.exp(parameters[1:4])
+    ordinary = shapes.covariance(level, tilt, bends, young, lean=parameters[4])
     apart = shapes.covariance(0.5, 0.15, 0.05, 0.15, lean=0.3)
     return np.array([ordinary, 4 * ordinary, ordinary + apart])
 

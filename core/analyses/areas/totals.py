@@ -22,7 +22,11 @@ def totals_among(areas: Sequence[TableInfo], counts: Floats) -> Bools:
     for _ in range(_MOST_LEVELS):
         rows = np.flatnonzero(~found)
         left = counts[rows]
-        sums = [*_of_all(left), *_by_label([areas[i] for i in rows], left), *_of_neighbours(left)]
+        sums = [
+            *_of_all(left),
+            *_by_label([areas[i] for i in rows.tolist()], left),
+            *_of_neighbours(left),
+        ]
         if not sums:
             break
         found[rows[sums]] = True

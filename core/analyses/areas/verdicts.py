@@ -52,7 +52,8 @@ def signed_root(weights: Floats, deaths: Floats, both: Floats, share: Floats) ->
     chance += xlogy(deaths, share) + xlog1py(np.maximum(both - deaths, 0), -share)
     furthest = -ndtri_exp(np.where(informative, np.minimum(chance, 0), 0).sum(axis=1) - np.log(2))
     at_the_end = active | ~np.isfinite(score)
-    return np.where(at_the_end, np.sign(plain) * furthest, np.clip(score, -furthest, furthest))
+    score = np.where(at_the_end, np.sign(plain) * furthest, score)
+    return np.asarray(np.clip(score, -furthest, furthest))
 
 
 def p_values(scores: Floats) -> Floats:
