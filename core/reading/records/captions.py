@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from lifemode.core.reading.cells.grid import Origin
@@ -63,8 +63,12 @@ class Facts:
 
     def over(self, other: "Facts") -> "Facts":
         """These facts, with the other's where these have none."""
-        own = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) is not None}
-        return replace(other, **own)
+        return Facts(
+            *(
+                b if a is None else a
+                for a, b in zip(vars(self).values(), vars(other).values(), strict=True)
+            )
+        )
 
 
 def read_caption(lines: Sequence[str], *, totals_are_sexes: bool = False) -> Facts:

@@ -119,7 +119,9 @@ def _describe(block: Block, index: int, texts: list[str]) -> Column:
     codes = np.unique(grid.codes[block.rows, index])
     codes = codes[:: len(codes) // _SAMPLE + 1]
     cells = {text: code for code in codes if (text := grid.word(code))}
-    sample = [text for text in cells if not is_missing(text) or text in "Ff"]
+    sample = [
+        text for text in cells if grid.numeric[cells[text]] or not is_missing(text) or text in "Ff"
+    ]
     numbers = sum(grid.numeric[cells[text]] for text in sample)
     return Column(index, texts, sample, 2 * numbers > len(sample) or bool(cells and not sample))
 
