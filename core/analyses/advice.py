@@ -118,12 +118,13 @@ class Review:
         slopes = self._influence.slopes(indicator) if family.direct else self._near_the_peak
         self._check_chance(family, slopes, found, chiang=chiang)
         error = np.sqrt(slopes**2 / self._real @ self._mx)
-        if family.fitted or not error > 0:
+        if family.fitted:
             return found
-        found.unknown = float(np.linalg.norm(slopes * self._mx * self._blur) / error)
+        shares = slopes * self._mx / (error or np.inf)
+        found.unknown = float(np.linalg.norm(shares * self._blur))
         if self._grouped and (family.exact_age or family.discrete):
             found.biases["groups"] = _UNGROUPING_YEARS
-        elif self._may_be_biased(family, abs(slopes[-1]) * self._mx[-1] / error):
+        elif self._may_be_biased(family, abs(shares[-1])):
             found.biases |= self._bias(indicator, estimate)
         return found
 

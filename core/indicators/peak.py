@@ -92,8 +92,10 @@ def peak(batch: Batch) -> Peak:
     group = int(np.searchsorted(batch.tables.ages, found.age[0], side="right")) - 1
     if reason := too_wide(batch.tables.widths[group, 0]):
         raise Unavailable(reason)
-    if schedule.tail is not None and found.age[0] >= schedule.edges[-2]:
-        batch.warn("peak_extrapolated", "The peak of deaths lies among the extrapolated ages.")
+    if schedule.tail and (
+        found.age[0] >= schedule.edges[-2] or peak_in_doubt(schedule.on_data_grid)
+    ):
+        batch.warn("peak_extrapolated", "The peak of deaths may lie among the extrapolated ages.")
     if found.age[0] < OLD_PEAK_AGE:
         batch.warn(
             "early_peak",

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.coverage.truths import ABRIDGED, AGES, SINGLE, Truth, modern
 from lifemode.core import Table, bootstrap, example_table, life_table
-from tests.core.helpers import FIVE_YEAR, abridged_example, example_column
+from tests.core.helpers import FIVE_YEAR, abridge, abridged_example, example_column
 
 
 def cautioned(table, *names, **options):
@@ -64,3 +64,13 @@ def test_the_midpoint_rules_error_matters_only_where_chance_is_smaller():
 def test_a_warning_names_every_indicator_that_met_it():
     found = cautioned(abridged_example(90), "e0", "mode_kannisto", "hazard_at_mode")
     assert found["peak_in_open_interval"] == ["mode_kannisto", "hazard_at_mode"]
+
+
+def test_what_a_rule_fixes_is_not_taken_for_certain():
+    assert cautioned(abridged_example(), "a65") == {"ungrouping_error": ["a65"]}
+
+
+def test_a_peak_just_below_a_fitted_tail_is_in_doubt():
+    table = abridge(example_table(2000, "male"), range(83))
+    found = cautioned(table, "mode_kannisto", life_table={"closure": "kannisto"})
+    assert found["peak_extrapolated"] == ["mode_kannisto"]
