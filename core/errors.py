@@ -45,6 +45,9 @@ class Notice(BaseModel):
     )
     indicators: list[str] = Field([], description="Those that it concerns; empty if it is all.")
     tables: list[str] = Field([], description="The names of the first 100 tables that it concerns.")
+    remedies: list[dict[str, Any]] = Field(
+        [], description="Choices of options to run the job with again, in place of its own."
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -79,17 +79,25 @@ class Sampling(Common, IndicatorOptions):
         description="By default `cohort` with a cohort size and otherwise `period`. "
         "`none` gives estimates with no intervals, and needs no sample size.",
     )
-    interval: IntervalType = Field("percentile", description="How the limits are found.")
+    interval: IntervalType = Field(
+        "percentile", title="Type of interval", description="How the limits are found."
+    )
 
 
 class DistributionChoices(Options):
     basis: Literal["life_table", "observed"] | None = Field(
-        None, description="By default `life_table`, or `observed` for deaths alone."
+        None,
+        title="Deaths to go by",
+        description="By default `life_table`, or `observed` for deaths alone.",
     )
     method: Literal["auto", "gaussian", "exact", "simulation"] = Field(
-        "auto", description="How the probability of each age is computed."
+        "auto",
+        title="How to compute it",
+        description="How the probability of each age is computed.",
     )
-    from_age: int = Field(10, ge=0, le=120, description="The youngest age that can be the mode.")
+    from_age: int = Field(
+        10, ge=0, le=120, title="Youngest age", description="The youngest age that can be the mode."
+    )
 
 
 def draw_seed() -> int:

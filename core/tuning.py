@@ -15,13 +15,19 @@ class Options(BaseModel):
 
 class LifeTableOptions(Options):
     infant_rule: Literal["andreev_kingkade", "coale_demeny"] = Field(
-        "andreev_kingkade", description="How early in their first year infants die."
+        "andreev_kingkade",
+        title="Timing of infant deaths",
+        description="How early in their first year infants die.",
     )
     ax_rule: Literal["midpoint", "greville", "constant_hazard"] = Field(
-        "midpoint", description="Where in a later age group its deaths fall."
+        "midpoint",
+        title="Timing of deaths in a group",
+        description="Where in a later age group its deaths fall.",
     )
     closure: Literal["pool", "kannisto", "none"] = Field(
-        "pool", description="How the table ends: sparse ages pooled, a fitted curve, or as given."
+        "pool",
+        title="The oldest ages",
+        description="How the table ends: sparse ages pooled, a fitted curve, or as given.",
     )
     open_age: int | None = Field(
         None, ge=1, le=OLDEST, description="Where the open interval starts, such as 85 for 85+."

@@ -23,6 +23,7 @@ from lifemode.core.analyses.parts import (
 )
 from lifemode.core.analyses.planning import Work
 from lifemode.core.analyses.registry import KINDS
+from lifemode.core.analyses.remedies import add_remedies
 from lifemode.core.analyses.simulation import pointing_at
 from lifemode.core.arrays import keep_freed_memory
 from lifemode.core.errors import InputError
@@ -67,6 +68,7 @@ def finish(options: Common, pieces: Iterable[Piece]) -> Outcome:
     """`pieces` come in the order of the plan."""
     outcome = KINDS[options.kind].finish(options, pieces)
     put_in_order(outcome.result)
+    add_remedies(outcome.result, options)
     return outcome
 
 

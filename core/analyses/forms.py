@@ -5,8 +5,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from lifemode.core.analyses.kind import Kind
 from lifemode.core.analyses.registry import KINDS
 from lifemode.core.options import Sampling
+from lifemode.core.presentation.choices import choice_title
+from lifemode.core.presets import PRESETS
 from lifemode.core.tuning import LifeTableOptions
 
 _SIMPLE = ("boolean", "integer", "number", "string")
@@ -14,11 +17,13 @@ _SIMPLE = ("boolean", "integer", "number", "string")
 
 class OptionEntry(BaseModel):
     name: str
+    title: str
     within: str | None = Field(description="The object of the request that holds it, if any.")
     description: str
     type: Literal["boolean", "integer", "number", "string"]
     many: bool = Field(description="Whether it takes a list.")
     choices: list[str] | None
+    titles: dict[str, str] = Field(description="A plain name for each of the choices.")
     words: list[str] = Field(description="What it takes in place of a number.")
     default: Any
     example: Any = Field(description="A value to start from, where one must be given.")
@@ -29,9 +34,12 @@ class KindEntry(BaseModel):
     name: str
     title: str
     summary: str
+    question: str
     takes: str = Field(description="`table`, `tables`, or a `selection` as a series takes it.")
+    most_tables: int = Field(description="Where it takes `tables`.")
     needs_size: bool = Field(description="Whether it needs a sample size to say anything.")
     options: list[OptionEntry]
+    presets: dict[str, dict[str, Any]] = Field(description="The options that each fills in.")
 
 
 def _options(
@@ -49,11 +57,13 @@ def _options(
             value = forms[0].get("items", forms[0])
             yield OptionEntry(
                 name=name,
+                title=field.title or name.replace("_", " ").capitalize(),
                 within=within,
                 description=field.description or schema.get("description", ""),
                 type=value["type"],
                 many="items" in forms[0],
                 choices=value.get("enum"),
+                titles={one: choice_title(name, one) for one in value.get("enum", ())},
                 words=[form["const"] for form in forms[1:] if "const" in form],
                 default=schema.get("default"),
                 example=example.get(name) if field.is_required() else None,
@@ -61,8 +71,15 @@ def _options(
             )
 
 
+def _entry(kind: Kind) -> KindEntry:
+    presets = {
+        name: {option: v for option, v in preset.items() if option in kind.options.model_fields}
+        for name, preset in PRESETS.items()
+    }
+    options = list(_options(kind.options, kind.example))
+    described = {"question": kind.question or kind.title, "options": options, "presets": presets}
+    return KindEntry(**vars(kind) | {"name": kind.name} | described)
+
+
 def kind_catalogue() -> list[KindEntry]:
-    return [
-        KindEntry(**vars(k) | {"name": name, "options": list(_options(k.options, k.example))})
-        for name, k in KINDS.items()
-    ]
+    return list(map(_entry, KINDS.values()))

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from lifemode.core.analyses import planning
 from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, TableOutline, Tick
+from lifemode.core.analyses.shape import Shape
 from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.identity import Identity
 from lifemode.core.indicators import Indicator
@@ -47,6 +48,10 @@ class Kind:
     row: type[EstimateRow] = EstimateRow
     title: str
     summary: str
+    question: str = ""
+    """As a user would ask it; by default the title."""
+    suits: Callable[[Shape], float] = lambda shape: 0
+    """How well it suits such tables. The kinds that score most, above 0, are suggested together."""
     example: dict[str, Any]
     """A request, less its `kind`."""
     takes: Literal["table", "tables", "selection"] = "table"

@@ -17,6 +17,7 @@ from lifemode.core.analyses import (
     series,
 )
 from lifemode.core.analyses.kind import Kind
+from lifemode.core.analyses.shape import Shape
 
 KINDS: dict[str, Kind] = {
     folder.KIND.name: folder.KIND
@@ -33,6 +34,12 @@ KINDS: dict[str, Kind] = {
 }
 FOR_ONE_TABLE, FOR_MANY_TABLES = bootstrap.KIND, series.KIND
 """What is done where no kind is named."""
+
+
+def suited_to(shape: Shape) -> list[Kind]:
+    """The question that such tables ask: one kind, or several that go together."""
+    best = max(kind.suits(shape) for kind in KINDS.values())
+    return [kind for kind in KINDS.values() if kind.suits(shape) == best]
 
 
 def any_of(part: str) -> Any:

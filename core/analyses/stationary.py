@@ -73,5 +73,7 @@ def _draw(tables: Sequence[tuple[TableInfo, AgeStructure]], canvas: Canvas) -> N
 def plots(tables: Tables, method: Method) -> dict[str, Plot]:
     """An overview shows it only where the scheme rests on it."""
     known = [(table, found) for table, found in tables if found]
-    plot = Plot(partial(_draw, known), overview=method.scheme == "stationary")
+    plot = Plot(
+        partial(_draw, known), overview=method.scheme == "stationary", title="The age structure"
+    )
     return {"age_structure": plot} if known else {}

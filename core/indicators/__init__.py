@@ -65,17 +65,19 @@ class IndicatorEntry(BaseModel):
     discrete: bool
 
 
+def indicator_entry(name: str) -> IndicatorEntry:
+    """Its family's, with this as the example."""
+    example = resolve(name)
+    return IndicatorEntry(
+        name=example.family.name,
+        example=name,
+        title=example.title,
+        unit=example.unit,
+        definition=example.family.definition,
+        needs=example.family.needs,
+        discrete=example.family.discrete,
+    )
+
+
 def indicator_catalogue() -> list[IndicatorEntry]:
-    return [
-        IndicatorEntry(
-            name=family.name,
-            example=example.name,
-            title=example.title,
-            unit=example.unit,
-            definition=family.definition,
-            needs=family.needs,
-            discrete=family.discrete,
-        )
-        for family in FAMILIES
-        for example in [resolve(family.example or family.name)]
-    ]
+    return [indicator_entry(family.example or family.name) for family in FAMILIES]

@@ -1,12 +1,13 @@
 """The methods paragraph: what was done, in words that can go into a paper."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from lifemode.core import standards
 from lifemode.core.analyses.kind import Answer
-from lifemode.core.indicators import resolve
+from lifemode.core.indicators import Indicator, resolve
 from lifemode.core.presentation.sheets import Sheet, column, definitions
 from lifemode.core.presentation.wording import level_of
 from lifemode.core.results import Result
@@ -176,6 +177,15 @@ def options(result: Result) -> Sheet:
     return Sheet("options", "Options", columns, rows, note, "back")
 
 
+def _defined(indicator: Indicator) -> str:
+    """With its own age in place of x, and without what says how to ask for it."""
+    text = indicator.family.definition.partition("; from the first age")[0].replace("`", "")
+    if "<x>" not in indicator.family.name:
+        return text
+    text = text.replace(" n years", f" {indicator.arguments[0]} years")
+    return re.sub(r"\bx\b", str(indicator.arguments[-1]), text)
+
+
 def indicator_definitions(result: Result) -> Sheet:
     names = result.method.model_dump()["indicators"]
-    return definitions((name, resolve(name).family.definition) for name in names)
+    return definitions((i.name, i.title, _defined(i)) for i in map(resolve, names))

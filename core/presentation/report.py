@@ -9,11 +9,13 @@ from jinja2 import Environment, StrictUndefined, Template
 
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.presentation import methods
-from lifemode.core.presentation.grids import grid, grids
+from lifemode.core.presentation.grids import grid
+from lifemode.core.presentation.overview import overview
 from lifemode.core.presentation.wording import plain
 
+# What keeps it to a few pages. The rest is folded away, and is not printed.
+_MOST_OPEN_ROWS, _MOST_OPEN_FIGURES, _MOST_OPEN_CAUTIONS = 50, 2, 4
 _MOST_ROWS = 500
-_MOST_UP_FRONT = 30
 
 
 @cache
@@ -29,17 +31,14 @@ def _template() -> Template:
 
 
 def render_report(answer: Answer[Any], job_id: str = "") -> str:
-    pictures = [plot.render("svg") for plot in answer.plots().values() if plot.overview]
-    shown = grids(answer, _MOST_ROWS)
-    front = [g for g in shown if not g.back and len(g.rows) <= _MOST_UP_FRONT]
+    drawn = [plot.render("svg") for plot in answer.plots().values() if plot.overview]
+    pictures = [(p.description, b64encode(p.content).decode()) for p in drawn]
     return _template().render(
         job_id=job_id,
-        title=answer.kind.title,
-        subject=answer.subject,
-        cautions=[w for w in answer.result.warnings if w.severity == "caution"],
-        notes=[w for w in answer.result.warnings if w.severity == "note"],
-        front=front,
-        pictures=[(p.description, b64encode(p.content).decode()) for p in pictures],
+        shown=overview(answer, _MOST_ROWS, _MOST_OPEN_ROWS),
+        pictures=pictures[:_MOST_OPEN_FIGURES],
+        more_pictures=pictures[_MOST_OPEN_FIGURES:],
+        most_cautions=_MOST_OPEN_CAUTIONS,
         methods=methods.describe(answer),
-        back=[*(g for g in shown if g not in front), grid(methods.options(answer.result), answer)],
+        options=grid(methods.options(answer.result), answer),
     )

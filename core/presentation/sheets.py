@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from lifemode.core.results import EstimateRow
 
 Row = Mapping[str, Any]
-Type = Literal["text", "indicator", "labels", "boolean", "integer", "number", "share", "p"]
+Type = Literal["text", "indicator", "law", "labels", "boolean", "integer", "number", "share", "p"]
 Role = Literal["value", "lower", "upper", "error", "identity", "note", "hidden"]
 
 
@@ -105,7 +105,12 @@ def skipped(tables: Iterable[BaseModel]) -> Sheet:
     return Sheet("skipped", "Tables left out", [*IDENTITY, NOTE], map(vars, tables))
 
 
-def definitions(found: Iterable[tuple[str, str]]) -> Sheet:
-    columns = [column("name", "Name"), column("definition", "Definition")]
-    rows = ({"name": name, "definition": text} for name, text in found)
+def definitions(found: Iterable[tuple[str, str, str]]) -> Sheet:
+    """Of each, the name, the title and the definition."""
+    columns = [
+        hidden("name", "Name in requests", "text"),
+        column("title", "Name"),
+        column("definition", "Definition"),
+    ]
+    rows = ({"name": name, "title": title, "definition": text} for name, title, text in found)
     return Sheet("definitions", "Definitions", columns, rows, place="back")

@@ -128,7 +128,8 @@ def counted(count: int, noun: str) -> str:
 def numbers(
     *values: float | None, error: float | None = None, decimals: int | None = None
 ) -> list[str]:
-    """Related values to the same decimals: enough for three digits, and to show the error."""
+    """Related values to the same decimals: three digits or more, enough to show the error, and
+    no more than two digits of it."""
     known = [value for value in values if value is not None]
     size = max(map(abs, known), default=0)
     needed = -math.floor(math.log10(error)) if error and error > 1e-9 * size > 0 else -99
@@ -140,6 +141,7 @@ def numbers(
         form = "z,.0f"
     else:
         decimals = 0 if size >= 1000 else max(2, 2 - math.floor(math.log10(size)))
+        decimals = min(decimals, max(needed + 1, 0)) if needed > -99 else decimals
         form = f"z,.{max(decimals, needed)}f"
     return [MISSING if value is None else format(value, form) for value in values]
 

@@ -56,6 +56,7 @@ def _about(answer: Answer[Any], written: list[Sheet]) -> Iterator[Sheet]:
     yield Sheet("warnings", "", columns, rows or [{"message": "There are no warnings."}])
     text, references = methods.describe(answer)
     about = [("Analysis", answer.kind.title), ("Of", answer.subject)]
+    about += [("Finding", sentence) for sentence in answer.findings()]
     about += [("Intervals", wording.level_of(answer.result.method)), ("Method", text)]
     about += [("Reference", work) for work in references]
     about += [(f"Sheet {s.name}", f"{s.title}. {s.note}".strip()) for s in written if s.title]

@@ -30,6 +30,7 @@ from lifemode.service.http.routes import (
     outputs,
     pages,
     pictures,
+    questions,
     sheets,
     tables,
 )
@@ -63,7 +64,7 @@ def create_app(settings: Settings) -> FastAPI:
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for group in (jobs, tables, imports, outputs, sheets, pictures, catalogues):
+    for group in (jobs, questions, tables, imports, outputs, sheets, pictures, catalogues):
         app.include_router(group.router, responses=problems.documented(401, 403, 422, 429, 503))
     app.include_router(health.router)
     app.include_router(pages.router)

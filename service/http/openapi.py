@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from lifemode.core.analyses.registry import FOR_ONE_TABLE
 from lifemode.service.http.jobs.job_requests import BY_KIND
 from lifemode.service.http.problems import ProblemDocument
+from lifemode.service.http.routes.questions import QuestionRequest
 from lifemode.service.http.routes.tables import PoolRequest
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -17,7 +18,7 @@ def complete(app: FastAPI) -> dict[str, Any]:
         return app.openapi_schema
     document = FastAPI.openapi(app)
     schemas = document["components"]["schemas"]
-    for model in (ProblemDocument, PoolRequest):
+    for model in (ProblemDocument, PoolRequest, QuestionRequest):
         schema = model.model_json_schema(ref_template=_REFERENCE)
         schemas.update(schema.pop("$defs", {}))
         schemas[model.__name__] = schema

@@ -9,7 +9,6 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from pydantic_core import from_json
 
 from lifemode.core.analyses.registry import KINDS, any_of
-from lifemode.core.presentation.grids import Grid
 from lifemode.core.presentation.sheets import Column
 from lifemode.core.reading import Detected, ReadingNotice, Skipped
 from lifemode.core.results import StoredDistribution
@@ -165,14 +164,6 @@ class SheetEntry(BaseModel):
     name: str
     title: str
     columns: list[Column]
-
-
-class Overview(BaseModel):
-    """A result as people are shown it."""
-
-    subject: str
-    settings: str
-    tables: list[Grid]
 
 
 class JobDistribution(StoredDistribution):

@@ -2,7 +2,7 @@
 
 export const byId = (id) => document.getElementById(id);
 
-const present = (children) => children.flat().filter((child) => child || child === 0);
+const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
 export function element(tag, attributes = {}, ...children) {
   const node = document.createElement(tag);
@@ -45,8 +45,8 @@ export function latestOnly() {
   };
 }
 
-export function warningList(warnings, extra = () => null) {
-  const items = warnings.map((warning) => element("li", {}, warning.message, extra(warning)));
-  if (!items.length) return null;
-  return element("ul", { class: "warnings", "aria-label": "Warnings" }, items);
+/** Each item is the content of one caution. */
+export function cautionList(items) {
+  const lines = items.map((item) => element("li", {}, item));
+  return lines.length > 0 && element("ul", { class: "cautions", "aria-label": "Cautions", tabindex: 0 }, lines);
 }

@@ -1,6 +1,10 @@
-// A form's fields, from descriptions: {name, label, hint, type, choices, value, placeholder, full}.
+// A form's fields, from descriptions: {name, label, hint, type, titles, placeholder, full}.
+// `titles` holds the choices of a select, each with its plain name.
 
+import { chips } from "./chips.js";
 import { element } from "./dom.js";
+
+export const YES_OR_NO = { true: "Yes", false: "No" };
 
 const words = (text) => text.split(/[\s,]+/).filter(Boolean);
 
@@ -14,19 +18,20 @@ function toNumber(text) {
 const READERS = {
   number: toNumber,
   words,
+  names: words,
   numbers: (text) => words(text.replace(/[-–]/g, " ")).map(toNumber),
   lines: (text) => text.split("\n").map((line) => line.trim()).filter(Boolean),
 };
 
-function control({ type, choices, value, placeholder }, attributes) {
-  if (choices) {
-    const options = choices.map((choice) => element("option", { value: choice }, choice));
+function control(field, attributes) {
+  const { type, titles, placeholder } = field;
+  if (type === "names") return chips(field, attributes.id);
+  if (titles) {
+    const options = Object.entries(titles).map(([value, title]) => element("option", { value }, title));
     return element("select", attributes, element("option", { value: "" }, placeholder), options);
   }
-  if (type === "lines" || type === "words") {
-    return element("textarea", { ...attributes, rows: 2, placeholder, spellcheck: "false" }, value);
-  }
-  return element("input", { ...attributes, type: type === "flag" && "checkbox", value, placeholder });
+  if (type === "lines") return element("textarea", { ...attributes, rows: 2, placeholder, spellcheck: "false" });
+  return element("input", { ...attributes, placeholder, autocomplete: "off" });
 }
 
 export class Fields {
@@ -35,11 +40,11 @@ export class Fields {
       const id = `${prefix}-${field.name}`;
       const hint = field.hint && element("small", { id: `${id}-hint` }, field.hint);
       const input = control(field, { id, "aria-describedby": hint?.id });
-      const parts =
-        field.type === "flag"
-          ? [element("label", { class: "check" }, input, field.label)]
-          : [element("label", { for: id }, field.label), input];
-      return { ...field, input, node: element("div", { class: field.full && "full" }, parts, hint) };
+      const node =
+        field.type === "names"
+          ? element("fieldset", { class: "full" }, element("legend", {}, field.label), input)
+          : element("div", {}, element("label", { for: id }, field.label), input, hint);
+      return { ...field, input, node };
     });
   }
 
@@ -48,17 +53,31 @@ export class Fields {
     const found = {};
     for (const { name, type, input } of this.all) {
       const text = input.value.trim();
-      if (type === "flag" && input.checked) found[name] = true;
-      if (type !== "flag" && text) found[name] = READERS[type]?.(text) ?? text;
+      if (text) found[name] = READERS[type]?.(text) ?? text;
     }
     return found;
   }
 
-  /** Marks the fields at fault, opens what hides them, and gives their inputs. */
+  /** Fills in the fields that are named; null empties one. */
+  set(values) {
+    for (const { name, type, input, titles } of this.all.filter((field) => field.name in values)) {
+      const text = [values[name] ?? ""].flat().join(type === "lines" ? "\n" : ", ");
+      if (titles && ![...input.options].some((one) => one.value === text)) input.append(element("option", {}, text));
+      input.value = text;
+    }
+  }
+
+  clear() {
+    for (const { input } of this.all) input.value = "";
+  }
+
+  /** Marks the fields at fault, and opens what hides them. */
   mark(isAtFault) {
-    const marked = this.all.filter(isAtFault).map((field) => field.input);
-    for (const { input } of this.all) input.setAttribute("aria-invalid", marked.includes(input));
-    for (const input of marked) input.closest("details")?.setAttribute("open", "");
-    return marked;
+    for (const field of this.all) {
+      const faulty = isAtFault(field);
+      (field.input.querySelector("select") ?? field.input).setAttribute("aria-invalid", faulty);
+      let fold = faulty && field.node.closest("details");
+      for (; fold; fold = fold.parentNode.closest("details")) fold.open = true;
+    }
   }
 }

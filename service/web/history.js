@@ -1,8 +1,9 @@
 // Past jobs, as links to `#job=<id>`, so that the back button and bookmarks work.
 
 import * as api from "./api.js";
+import { kindNamed } from "./catalogue.js";
 import { byId, element, fill, latestOnly, reporting } from "./dom.js";
-import { spaced, when } from "./wording.js";
+import { when } from "./wording.js";
 
 const PAGE = 10;
 const REFRESH_MS = 5000;
@@ -10,13 +11,16 @@ const newList = latestOnly();
 
 let timer;
 
-export const currentJob = () => new URLSearchParams(location.hash.slice(1)).get("job");
+/** The job to show, and then any that was run with it. */
+export const currentJobs = () => new URLSearchParams(location.hash.slice(1)).getAll("job");
+export const linkTo = (...ids) => `#${new URLSearchParams(ids.map((id) => ["job", id]))}`;
+export const openJobs = (jobs) => (location.hash = linkTo(...jobs.map((job) => job.id)));
 
 function entry(job) {
-  const state = [spaced(job.kind), job.status !== "succeeded" && job.status].filter(Boolean).join(" · ");
+  const state = [kindNamed(job.kind).title, job.status !== "succeeded" && job.status].filter(Boolean).join(" · ");
   const link = element(
     "a",
-    { id: job.id, href: `#job=${job.id}`, "aria-current": String(job.id === currentJob()) },
+    { id: job.id, href: linkTo(job.id), "aria-current": String(job.id === currentJobs()[0]) },
     element("span", {}, job.title),
     element("small", {}, state),
     element("time", { class: "hint", datetime: job.created_at }, when(job.created_at)),
@@ -38,7 +42,8 @@ export const showHistory = reporting("page-problem", async (more = 0) => {
     next = page.next;
   } while (next && jobs.length < wanted);
   const focused = byId("jobs").contains(document.activeElement) && document.activeElement.id;
-  fill(byId("jobs"), jobs.length ? jobs.map(entry) : element("li", { class: "hint" }, "None yet."));
+  fill(byId("jobs"), jobs.map(entry));
+  byId("history").hidden = !jobs.length;
   if (focused) byId(focused)?.focus();
   byId("older").hidden = !next;
   byId("older").onclick = () => showHistory(PAGE);

@@ -1,178 +1,184 @@
-// Step 1: files to tables, with what the reader detected, skipped or refused.
+// Files to tables. Each change of a meaning or an option reads the same files again.
 
 import * as api from "./api.js";
-import { button, byId, element, fill, reporting, warningList } from "./dom.js";
-import { Fields } from "./fields.js";
-import { counted } from "./wording.js";
-
-const MOST_LISTED = 100;
+import { button, byId, cautionList, element, fill, reporting } from "./dom.js";
+import { Fields, YES_OR_NO } from "./fields.js";
+import { importReport } from "./import-report.js";
+import { keepFiles, keptFiles, startIntake } from "./intake.js";
+import { recall, remember } from "./memory.js";
+import { columnsInWords, showPreview } from "./preview.js";
+import { counted, fileNames, listed, spaced } from "./wording.js";
 
 let fields = new Fields("import", []);
-let files = [];
-let busy = false;
-let changed;
+let files = keptFiles();
+/** The import that these files gave, and whether a job has used it. */
+let made = recall("import") ?? {};
+let queue = Promise.resolve();
+let latest = 0;
+let listeners;
+
+/** Waits until no reading is under way. */
+export const imported = () => queue;
+export const markUsed = () => remember("import", (made = { ...made, used: true }));
 
 /** The options come from the API's description, under the names that its refusals use. */
 async function buildOptions() {
   const { paths } = await api.get("openapi.json");
-  const options = paths["/v1/imports"].post.parameters.filter(
-    (parameter) => parameter.in === "query" && parameter.name !== "dry_run",
-  );
+  const options = paths["/v1/previews"].post.parameters.filter((parameter) => parameter.in === "query");
   fields = new Fields("import", options.map(describe));
+  fields.set(recall("reading") ?? {});
   fill(byId("import-fields"), fields.all.map((field) => field.node));
 }
 
 function describe({ name, description, schema }) {
   const { type, enum: choices } = schema.anyOf?.[0] ?? schema;
-  const field = { name, label: name, hint: description, choices };
-  if (type === "array") return { ...field, type: "lines", full: true, placeholder: "One to a line" };
-  if (type === "boolean" && schema.anyOf) return { ...field, choices: ["true", "false"] };
-  if (type === "boolean") return { ...field, type: "flag", full: true };
+  const field = { name, label: spaced(name), hint: description };
+  if (type === "array") return { ...field, type: "lines", placeholder: "One to a line" };
+  if (type === "boolean") return { ...field, titles: YES_OR_NO };
+  if (choices) return { ...field, titles: Object.fromEntries(choices.map((one) => [one, spaced(one)])) };
   return { ...field, type: type === "string" ? "text" : "number" };
 }
 
-/** A button for each setting that a message proposes, such as `open_age=85`. */
-function offers(message) {
-  const found = fields.all.flatMap(({ name, input }) => {
-    const value = message.match(new RegExp(`\\b${name}=(\\d+|true|false)\\b`))?.[1];
-    const accept = () => {
-      input.value = value;
-      input.checked = value === "true";
-      read();
-    };
-    return value && files.length ? [button(`Read again with ${name}=${value}`, accept)] : [];
+function remedyInWords({ columns, ...others }) {
+  const now = fields.values();
+  const added = (name, value) => [value ?? []].flat().filter((one) => ![now[name]].flat().includes(one));
+  const parts = Object.entries(others).map(([name, value]) => {
+    const [words, values] = [spaced(name).toLowerCase(), added(name, value).map((one) => YES_OR_NO[one]?.toLowerCase() ?? one.toLocaleString("en", { useGrouping: one >= 10_000 }))];
+    return values.length ? `${words}: ${values.slice(0, 3).join(", ")}` : `${words} unset`;
   });
-  return found.length > 0 ? element("div", { class: "row" }, found) : null;
+  const meanings = added("columns", columns);
+  const start = meanings.length ? `Read ${columnsInWords(meanings)}` : `Read again${columns ? " without that meaning" : ""}`;
+  return parts.length ? `${start} with ${listed(parts)}` : start;
 }
 
-function listed(title, lines) {
-  if (!lines.length) return null;
-  const items = lines.slice(0, MOST_LISTED).map((line) => element("li", {}, line));
-  if (lines.length > MOST_LISTED) items.push(element("li", {}, `and ${lines.length - MOST_LISTED} more`));
-  return element("details", {}, element("summary", {}, title), element("ul", { tabindex: 0 }, items));
+function remedyButtons(remedies) {
+  const accept = (remedy) => () => {
+    fields.set(remedy);
+    byId("paste").focus({ preventScroll: true });
+    read();
+  };
+  return remedies?.length > 0 && element("div", { class: "row" }, remedies.map((one) => button(remedyInWords(one), accept(one))));
 }
 
-function sourceText(source) {
-  const place = [source.file, source.sheet].filter(Boolean).join(", sheet ");
-  const format = ["format", "encoding", "separator", "decimal", "layout"]
-    .filter((name) => source[name])
-    .map((name) => `${name} ${JSON.stringify(source[name])}`);
-  const columns = source.columns.slice(0, 30).map((column) => {
-    const details = [column.sex, column.year, column.scale > 1 && `scale ${column.scale}`];
-    return `${column.header || column.column} → ${[column.meaning, ...details].filter(Boolean).join(" ")}`;
-  });
-  if (source.columns.length > columns.length) columns.push("…");
-  const named = Object.entries(source.indicators).map(([name, meaning]) => `${name} → ${meaning}`);
-  const inferred = Object.entries(source.inferred).map(([name, from]) => `${name}: ${from}`);
-  const parts = [format, [...columns, ...named], inferred].filter((part) => part.length);
-  return [element("b", {}, place), parts.map((part) => element("div", {}, part.join("; ")))].flat();
+function onMeaning(change) {
+  fields.set({ columns: change(fields.values().columns ?? []) });
+  read();
 }
 
 /** `found` is an import, or null to show none. */
 export function showImport(found) {
-  const names = found?.files.join(", ") || "the file";
-  byId("import-status").textContent = found ? `${counted(found.table_count, "table")} read from ${names}.` : "";
-  if (!found) return fill(byId("import-report"));
+  const isCurrent = files.length > 0 && found?.id === made.id;
+  if (found && !isCurrent) showPreview(null);
+  else if (found && byId("preview").hidden) showFirstRows(latest);
+  byId("import-status").textContent = found ? `${counted(found.table_count, "table")} read from ${fileNames(found.files)}.` : "";
+  byId("import-report").hidden = !found;
+  fill(byId("import-cautions"));
+  if (!found) return;
+  byId("import-problem").textContent = "";
+  byId("data").classList.remove("empty");
   const remove = reporting("import-problem", async () => {
     if (!confirm("Delete this import and its tables? Jobs that used them are kept.")) return;
     await api.remove(`v1/imports/${found.id}`);
+    if (isCurrent) await hold([]);
     byId("choose").focus();
-    await changed();
+    await listeners.onImport();
   });
-  const isCurrent = found.files.join() === files.map((file) => file.name).join();
-  const skipped = found.skipped.map((one) => `${one.what}: ${one.reason}`);
-  return fill(
-    byId("import-report"),
-    warningList(found.warnings, (warning) => isCurrent && offers(warning.message)),
-    element("div", { class: "row" }, button("Delete this import", remove, { class: "link" })),
-    listed("What was detected", found.detected.sources.map(sourceText)),
-    listed(`What was skipped (${skipped.length})`, skipped),
-  );
+  const buttonsFor = (warning) => isCurrent && remedyButtons(warning.remedies);
+  const cautions = found.warnings.filter((one) => one.severity !== "note");
+  fill(byId("import-cautions"), cautionList(cautions.map((one) => [one.message, buttonsFor(one)])));
+  const deletion = element("div", { class: "row" }, button("Delete this import", remove, { class: "link" }));
+  fill(byId("import-notes"), importReport(found, buttonsFor), deletion);
 }
 
-async function upload() {
+function send(path) {
   const query = new URLSearchParams();
   for (const [name, value] of Object.entries(fields.values())) {
     for (const one of [value].flat()) query.append(name, one);
   }
-  const body = new FormData();
-  for (const file of files) body.append("file", file);
-  return api.post(`v1/imports?${query}`, { body });
+  const form = new FormData();
+  for (const file of files) form.append("file", file);
+  return api.post(`${path}?${query}`, { body: files[0].name ? form : files[0] });
 }
 
-const read = reporting("import-problem", async () => {
-  if (busy) return;
-  busy = true;
+async function showFirstRows(turn) {
+  const preview = await send("v1/previews").catch(() => null);
+  if (turn === latest) showPreview(preview, onMeaning);
+}
+
+/** What a better reading replaces is deleted, unless a job has used it. */
+async function replaceImport(found) {
+  const old = made;
+  remember("import", (made = { id: found?.id }));
+  if (old.id && !old.used) await api.remove(`v1/imports/${old.id}`).catch(() => null);
+}
+
+async function readNow(turn) {
+  if (turn !== latest) return;
   showImport(null);
   fields.mark(() => false);
-  byId("import-status").textContent = `Reading ${files.map((file) => file.name).join(", ")}…`;
-  let found;
-  try {
-    found = await upload();
-  } catch (error) {
-    byId("import-status").textContent = error.status ? "Nothing was imported." : "";
-    if (error.status === 422) pointAtOptions(error.message);
-    throw error;
-  } finally {
-    busy = false;
-  }
-  // What had the focus is about to be hidden, or is gone.
-  const stranded = document.activeElement.matches("body, #import-form *");
-  byId("import-options").open = false;
-  if (stranded) byId("kind").focus({ preventScroll: true });
-  await changed(found.id);
-});
-
-function pointAtOptions(message) {
-  // Plain words such as `year` or `sheet` stand for an option only after a verb that proposes one.
-  const proposes = ({ name }) =>
-    new RegExp(name.includes("_") ? `\\b${name}\\b` : `(^|\\b(set|with|or|option) )${name}\\b`, "m").test(message);
-  byId("import-options").open = true;
-  fields.mark(proposes);
-  const inOrder = [...fields.all.filter(proposes), ...fields.all.filter((field) => !proposes(field))];
-  fill(byId("import-fields"), inOrder.map((field) => field.node));
-  fill(byId("import-report"), offers(message));
-  inOrder[0]?.input.focus({ preventScroll: true });
+  byId("import-status").textContent = `Reading ${fileNames(files.map((file) => file.name))}…`;
+  await showFirstRows(turn);
+  const [found, refusal] = await send("v1/imports").then((one) => [one], (error) => [null, error]);
+  await replaceImport(found);
+  if (turn !== latest) return;
+  // A refused file leaves no tables chosen, or Run would answer for the data before it.
+  await listeners.onImport(found?.id ?? null);
+  if (found) return;
+  byId("import-status").textContent = refusal.status ? "Not read yet." : "";
+  byId("preview").open = true;
+  fields.mark(({ name }) => refusal.errors?.some((fault) => fault.pointer === `/${name}`) ?? false);
+  fill(byId("import-cautions"), remedyButtons(refusal.errors?.[0]?.remedies));
+  throw refusal;
 }
 
-function take(chosen, population) {
-  if (busy || !chosen.length) return;
-  // The last files' options would silently change the numbers of these.
-  if (files.length || population) byId("import-form").reset();
-  if (population) byId("import-population").value = population;
+function read() {
+  const turn = ++latest;
+  remember("reading", fields.values());
+  queue = queue.then(() => reporting("import-problem", readNow)(turn));
+}
+
+async function hold(chosen) {
   files = chosen;
-  byId("reread").disabled = false;
-  read();
+  remember("import", (made = {}));
+  showPreview(null);
+  byId("reread").disabled = !files.length;
+  await keepFiles(files);
 }
 
-function acceptDrops() {
-  const over = (on) => (event) => {
-    if (!event.dataTransfer.types.includes("Files")) return;
-    event.preventDefault();
-    document.body.classList.toggle("dragging", on);
-    if (event.type === "drop") take([...event.dataTransfer.files]);
-  };
-  document.addEventListener("dragover", over(true));
-  document.addEventListener("dragleave", over(false));
-  document.addEventListener("drop", over(false));
-}
-
-/** `onChange` is called with a new import's id, or with nothing after a deletion. */
-export function startImporting(onChange) {
-  changed = onChange;
-  const ready = reporting("import-problem", buildOptions)();
-  byId("choose").onclick = () => byId("files").click();
-  byId("files").onchange = ({ target }) => {
-    take([...target.files]);
-    target.value = "";
-  };
-  byId("example").onclick = reporting("import-problem", async () => {
-    const [content] = await Promise.all([api.blob("v1/example.csv"), ready]);
-    take([new File([content], "denmark.csv")], "Denmark");
+function take(chosen, options = {}) {
+  if (!chosen.length) return;
+  const turn = ++latest;
+  byId("data").classList.remove("empty");
+  byId("preview").open = true;
+  listeners.onFiles();
+  queue = queue.then(async () => {
+    if (turn !== latest) return;
+    // The last files' options would silently change the numbers of these.
+    fields.clear();
+    fields.set(options);
+    remember("reading", fields.values());
+    await hold(chosen);
+    await reporting("import-problem", readNow)(turn);
   });
+}
+
+/**
+ * `onFiles` is called when files arrive, and `onImport` with their import's id, with null if they
+ * are refused, and with nothing at the start and after a deletion.
+ */
+export function startImporting(given) {
+  listeners = given;
+  byId("data").classList.toggle("empty", !files.length);
+  byId("reread").disabled = !files.length;
   byId("import-form").onsubmit = (event) => {
     event.preventDefault();
+    byId("import-options").open = false;
+    byId("import-options").firstElementChild.focus();
     read();
   };
-  acceptDrops();
+  startIntake(take);
+  queue = reporting("import-problem", async () => {
+    await Promise.all([buildOptions(), listeners.ready]);
+    await (files.length && !made.id ? readNow(latest) : listeners.onImport());
+  })();
 }

@@ -1,136 +1,117 @@
-// Steps 2 and 3: the options and the chosen tables become a job.
+// The question: the data suggest one, and it becomes a job, or several that go together.
 
 import * as api from "./api.js";
+import { catalogue, kindNamed } from "./catalogue.js";
 import { byId, element, fill, latestOnly, reporting } from "./dom.js";
-import { Fields } from "./fields.js";
-import { allowSeveral, selectAll, selection } from "./picker.js";
-import { spaced } from "./wording.js";
+import { imported, markUsed } from "./importing.js";
+import { markFaults, optionsOf, showOptions, startOptions } from "./job-options.js";
+import { recall, remember } from "./memory.js";
+import { allow, keepChoice, loaded, selection } from "./picker.js";
 
-const SIZES = ["total_population", "cohort_size"];
-const lacksById = new Map();
-const newCheck = latestOnly();
-const NO_SIZE = "This table has no sample size. Give one to get intervals; without it you get estimates alone.";
+const NO_DATA = { kinds: [], any_sized: true, all_sized: true };
+const newQuestion = latestOnly();
 
-const kind = () => kinds[byId("kind").selectedIndex];
-const takesMany = () => kind().takes !== "table";
-const inputOf = (name) => fields.all.find((field) => field.name === name)?.input ?? {};
-
-let kinds = [];
-let fields = new Fields("job", []);
-let checked = Promise.resolve({ unsized: false });
+let suggested = NO_DATA;
+let suggestedFor = "";
+let suggesting = Promise.resolve();
 let busy = false;
 
-async function lacksSize({ id }) {
-  if (!lacksById.has(id)) {
-    const table = await api.get(`v1/tables/${id}`);
-    lacksById.set(id, !(table.exposure || table.cohort_size || table.total_population));
-  }
-  return lacksById.get(id);
+const ownKind = () => kindNamed(byId("kind").value);
+const kinds = () => (ownKind() ? [ownKind()] : suggested.kinds.length ? suggested.kinds.map(kindNamed) : catalogue.kinds.slice(0, 1));
+
+function showQuestion() {
+  const known = suggested.kinds.length > 0;
+  byId("kind").options[0].text = known ? suggested.kinds.map((name) => kindNamed(name).question).join(" ") : "Let the data choose";
+  byId("kind-hint").textContent = known || ownKind() ? kinds().at(-1).summary : "";
+  showOptions(kinds(), !suggested.all_sized);
 }
 
-/** One table of each import stands for the others, which have the same columns. */
-async function lackSize(tables) {
-  const few = new Map(tables.map((table) => [table.import_id ?? table.id, table]));
-  const lacking = await Promise.all([...few.values()].slice(0, 30).map(lacksSize));
-  return { some: lacking.includes(true), unsized: lacking.length > 0 && !lacking.includes(false) };
+export function suggestFor(tables) {
+  if (tables.join() === suggestedFor) return;
+  suggestedFor = tables.join();
+  const signal = newQuestion();
+  suggesting = reporting("job-problem", async () => {
+    suggested = NO_DATA;
+    if (tables.length) suggested = await api.post("v1/questions", { json: { tables }, signal });
+    showQuestion();
+  })();
 }
 
-export function checkSampleSize(tables) {
-  const signal = newCheck();
-  checked = lackSize(tables).catch(() => ({}));
-  checked.then(({ some }) => {
-    if (!signal.aborted) showSizes(some);
-  });
+function showKind(open = true) {
+  const kind = ownKind();
+  remember("question", { kind: byId("kind").value, pool: byId("pool").checked });
+  byId("pool-choice").hidden = kind?.takes !== "table";
+  const most = { table: byId("pool").checked ? Infinity : 1, tables: kind?.most_tables }[kind?.takes];
+  allow(most ?? Infinity, { open });
+  showQuestion();
 }
 
-/** Hidden fields are cleared, so that no size is sent unseen. */
-function showSizes(needed) {
-  const wanted = needed || inputOf("scheme").value === "cohort";
-  byId("size").hidden = !wanted;
-  byId("size-hint").textContent = needed ? NO_SIZE : "The cohort scheme needs a cohort size.";
-  if (!wanted) clearSizes();
+/** New data ask their own question. */
+export function resetQuestion() {
+  byId("kind").value = "";
+  byId("pool").checked = byId("picker").open = false;
+  if (catalogue.kinds.length) showKind(false);
 }
 
-export function clearSizes() {
-  for (const name of SIZES) inputOf(name).value = "";
-}
-
-/** A field that is left empty takes the service's default. */
-function describe(option) {
-  const { name, type, many, description, default: usual } = option;
-  const field = { ...option, label: spaced(name), hint: description.replaceAll("`", ""), placeholder: [usual ?? ""].flat().join(", ") };
-  if (type === "boolean") return { ...field, choices: ["true", "false"] };
-  if (many) return { ...field, type: type === "string" ? "words" : "numbers", full: true };
-  return { ...field, type: type === "string" ? "text" : "number" };
-}
-
-/** What was typed stays, where the next kind has the same option. */
-function showKind() {
-  const typed = new Map(fields.all.map(({ name, input }) => [name, input.value]));
-  fields = new Fields("job", kind().options.map(describe));
-  const place = ({ name, main }) => (SIZES.includes(name) ? "size" : main ? "main" : "more");
-  for (const group of ["main", "more", "size"]) {
-    fill(byId(`${group}-fields`), fields.all.map((field) => place(field) === group && field.node));
-  }
-  for (const { name, input, example } of fields.all) input.value = typed.get(name) || (example ?? "");
-  inputOf("scheme").onchange = () => checkSampleSize(selection());
-  byId("kind-hint").textContent = kind().summary;
-  byId("pool-choice").hidden = takesMany();
-  allowSeveral(takesMany() || byId("pool").checked);
-  if (kind().takes === "selection" && selection().length < 2) selectAll();
-}
-
-async function tablesOfRequest() {
-  const tables = selection().map((table) => table.id);
-  if (!tables.length) throw new Error("Choose a table first. Step 1 has an example.");
-  if (kind().takes === "tables" && tables.length < 2) throw new Error("Choose at least two tables to compare.");
-  if (takesMany()) return { tables };
+async function tablesFor(kind) {
+  const tables = selection();
+  if (!tables.length) throw new Error(byId("picker").open ? "Choose a table first." : "There are no tables yet. Paste cells or drop a file above.");
+  if (kind.takes === "tables" && tables.length < 2) throw new Error("Choose at least two tables to compare.");
+  if (kind.takes !== "table") return { tables };
   if (tables.length === 1) return { table: tables[0] };
   return { table: (await api.post("v1/pooled-tables", { json: { tables } })).id };
 }
 
-async function request() {
-  const { unsized } = await checked;
-  const [values, body] = [fields.values(), { kind: kind().name }];
-  for (const { name, within } of kind().options) (within ? (body[within] ??= {}) : body)[name] = values[name];
-  if (unsized && !kind().needs_size && !SIZES.some((name) => body[name])) body.scheme ??= "none";
-  return { ...body, ...(await tablesOfRequest()) };
-}
-
-async function submit(onJob) {
+async function submit(onJobs) {
   if (busy) return;
   busy = true;
   byId("run").setAttribute("aria-disabled", "true");
+  const jobs = [];
   try {
-    fields.mark(() => false);
-    onJob(await api.post("v1/jobs", { json: await request() }));
+    await imported();
+    await loaded();
+    await suggesting;
+    markFaults(null);
+    if (!ownKind() && selection().length && !suggested.kinds.length) {
+      suggested = await api.post("v1/questions", { json: { tables: selection() } });
+      showQuestion();
+    }
+    for (const kind of kinds()) {
+      const json = { ...optionsOf(kind, !suggested.any_sized), ...(await tablesFor(kind)) };
+      jobs.push(await api.post("v1/jobs", { json }));
+    }
+    byId("options").open = byId("picker").open = false;
   } catch (error) {
-    const named = (error.errors ?? []).flatMap((fault) => fault.pointer.split("/"));
-    fields.mark((field) => named.includes(field.name));
+    markFaults(error);
     throw error;
   } finally {
     busy = false;
     byId("run").removeAttribute("aria-disabled");
+    if (jobs.length) markUsed();
+    if (jobs.length) onJobs(jobs);
   }
 }
 
-async function showCatalogue() {
-  const { items } = await api.get(inputOf("laws").id ? "v1/laws" : "v1/indicators");
-  const entry = (one) => [element("dt", {}, one.name), element("dd", {}, one.definition)];
-  fill(byId("catalogue-list"), items.flatMap(entry));
-}
-
-export async function startJobForm(onJob) {
-  kinds = (await api.get("v1/kinds")).items;
-  fill(byId("kind"), kinds.map(({ name, title }) => element("option", { value: name }, title)));
-  byId("kind").onchange = byId("pool").onchange = () => {
-    byId("catalogue").open = false;
+/** The catalogue must be loaded. */
+export function startJobForm(onJobs) {
+  const others = catalogue.kinds.map(({ name, question }) => element("option", { value: name }, question));
+  fill(
+    byId("kind"),
+    element("optgroup", { label: "Suggested by the data" }, element("option", { value: "" })),
+    element("optgroup", { label: "Every question" }, others),
+  );
+  const kept = recall("question");
+  byId("kind").value = kindNamed(kept?.kind) ? kept.kind : "";
+  byId("pool").checked = kept?.pool;
+  byId("kind").onchange = () => showKind();
+  byId("pool").onchange = () => {
+    keepChoice();
     showKind();
   };
-  byId("catalogue").ontoggle = ({ target }) => target.open && reporting("job-problem", showCatalogue)();
   byId("job-form").onsubmit = (event) => {
     event.preventDefault();
-    reporting("job-problem", submit)(onJob);
+    reporting("job-problem", submit)(onJobs);
   };
-  showKind();
+  startOptions();
+  showKind(false);
 }

@@ -1,10 +1,13 @@
 import * as api from "./api.js";
+import { loadCatalogue } from "./catalogue.js";
 import { byId, reporting } from "./dom.js";
-import { currentJob, showHistory } from "./history.js";
+import { currentJobs, openJobs, showHistory } from "./history.js";
 import { showImport, startImporting } from "./importing.js";
-import { checkSampleSize, clearSizes, startJobForm } from "./job-form.js";
+import { resetQuestion, startJobForm, suggestFor } from "./job-form.js";
+import { clearSizes } from "./job-options.js";
+import { forget } from "./memory.js";
 import { showSources, startPicker } from "./picker.js";
-import { showJob } from "./result.js";
+import { bringIntoView, showJobs } from "./result.js";
 
 function showKeyForm(shown) {
   byId("key-form").hidden = !shown;
@@ -27,31 +30,46 @@ function startKeyForm() {
     }
     api.setKey(key);
     // Nothing of the last owner's may stay on the page.
+    forget();
     location.reload();
   };
 }
 
 function showCurrent() {
+  const ids = currentJobs();
+  byId("preview").open = !ids.length;
   showHistory();
-  showJob(currentJob(), showHistory);
+  showJobs(ids, showHistory);
+}
+
+async function start() {
+  await loadCatalogue();
+  startJobForm(openJobs);
+  showCurrent();
+  window.addEventListener("hashchange", () => {
+    showCurrent();
+    if (!currentJobs().length) return;
+    byId("result-title").focus({ preventScroll: true });
+    bringIntoView();
+  });
 }
 
 startKeyForm();
 startPicker({
-  onSelect: checkSampleSize,
-  onSource: (found) => {
-    clearSizes();
+  onSelect: suggestFor,
+  onSource: (found, isAsBefore) => {
+    if (!isAsBefore) clearSizes();
     showImport(found);
   },
 });
-startImporting(showSources);
-const formReady = reporting("page-problem", startJobForm)((job) => {
-  location.hash = `job=${job.id}`;
+const ready = start();
+reporting("page-problem", () => ready)();
+startImporting({
+  ready,
+  onImport: showSources,
+  onFiles: () => {
+    // The last answer would seem to be of the new data.
+    if (currentJobs().length) openJobs([]);
+    resetQuestion();
+  },
 });
-window.addEventListener("hashchange", () => {
-  showCurrent();
-  byId("result-title").focus();
-  byId("result-title").scrollIntoView();
-});
-formReady.then(() => reporting("page-problem", showSources)());
-showCurrent();

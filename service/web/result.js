@@ -1,102 +1,93 @@
-// One job: its progress while it runs, then its numbers, plots and downloads.
+// One job: its progress while it runs, then its answer.
 
+import { action, answer, deletion } from "./answer.js";
 import * as api from "./api.js";
-import { button, byId, element, fill, latestOnly, reporting, warningList } from "./dom.js";
-import { numberTable } from "./numbers.js";
-import { plotViewer } from "./plots.js";
-import { spaced } from "./wording.js";
+import { kindNamed } from "./catalogue.js";
+import { byId, element, fill, latestOnly, reporting } from "./dom.js";
+import { linkTo } from "./history.js";
 
 const newWatch = latestOnly();
-const WELCOME =
-  "Drop a file or take the example, then run an analysis. Its numbers, plots and report will appear here.";
-
-const action = (label, run, attributes) => button(label, reporting("result-problem", run), attributes);
+const pathOf = (id) => `v1/jobs/${encodeURIComponent(id)}`;
 
 function say(text) {
   if (byId("result-status").textContent !== text) byId("result-status").textContent = text;
 }
 
-function downloads({ id, result }) {
-  const files = [
-    ["Report", "/report", "report.html"],
-    ["Workbook", "/workbook", "workbook.xlsx"],
-    (result.method.scheme ?? "none") !== "none" && ["Replicates (CSV)", "/replicates?format=csv", "replicates.csv"],
-    ["JSON", "", "job.json"],
-  ];
-  const buttons = files
-    .filter(Boolean)
-    .map(([label, path, name]) => action(label, () => api.download(`v1/jobs/${id}${path}`, `lifemode-${name}`)));
-  const label = element("span", { class: "hint" }, "Download");
-  return element("div", { class: "row", role: "group", "aria-label": "Download" }, label, buttons);
-}
-
-function deletion(job) {
-  const remove = async () => {
-    if (!confirm("Delete this job and its results?")) return;
-    await api.remove(`v1/jobs/${job.id}`);
-    location.hash = "";
-  };
-  return element("div", { class: "row" }, action("Delete this job", remove, { class: "link" }));
-}
-
-async function showResult(job, signal) {
-  const path = `v1/jobs/${job.id}`;
-  const [overview, plots] = await Promise.all(["overview", "plots"].map((part) => api.get(`${path}/${part}`, { signal })));
-  const save = ({ name, title }) =>
-    action(`${title} (CSV)`, () => api.download(`${path}/sheets/${name}?format=csv`, `lifemode-${name}.csv`), { class: "link" });
-  const tables = overview.tables.map((table) => numberTable(table, save(table)));
-  const upFront = overview.tables[0]?.rows.length <= 12 ? tables.shift() : [];
-  say(`Finished: ${overview.settings}.`);
-  fill(
-    byId("result-body"),
-    downloads(job),
-    warningList(job.result.warnings),
-    upFront,
-    plotViewer(job, plots.items),
-    ...tables,
-    deletion(job),
-  );
-}
-
 /** Waits through a restart of the service, which does not lose the job. */
-async function fetchJob(path, wait, signal) {
+async function fetchJob(id, wait, signal, onOutage) {
   for (;;) {
     try {
-      return await api.get(path, { signal, headers: wait ? { Prefer: "wait=1" } : {} });
+      return await api.get(pathOf(id), { signal, headers: wait ? { Prefer: "wait=1" } : {} });
     } catch (error) {
       if (![0, 429, 502, 503, 504].includes(error.status)) throw error;
-      say("The service is not answering. Trying again…");
+      onOutage?.("The service is not answering. Trying again…");
       await new Promise((resolve) => setTimeout(resolve, 2000));
     }
   }
 }
 
-async function watch(id, signal, onStatus) {
-  const path = `v1/jobs/${encodeURIComponent(id)}`;
+/** The answer of a job that was run together with this one, and a way to it. */
+function companion(id, mainId, signal, onStatus) {
+  const node = element("p", { class: "companion", hidden: true });
+  const follow = async () => {
+    let job = await fetchJob(id, false, signal);
+    const show = (...content) => fill(node, element("b", {}, kindNamed(job.kind).question), content).removeAttribute("hidden");
+    const link = element("a", { href: linkTo(id, mainId) }, "See more");
+    show("Working… ", link);
+    while (!job.finished_at) job = await fetchJob(id, true, signal);
+    onStatus();
+    const overview = job.status === "succeeded" && (await api.get(`${pathOf(id)}/overview`, { signal }));
+    const caution = overview && overview.cautions.length > 0 && "It comes with cautions. ";
+    show(overview ? overview.findings[0] : (job.error?.message ?? "It was cancelled."), " ", caution, link);
+  };
+  follow().catch(() => node.remove());
+  return node;
+}
+
+async function watch([id, other], signal, onStatus) {
   const bar = element("progress", { max: 1, "aria-label": "Progress" });
-  const cancel = action("Cancel", () => api.post(`${path}/cancel`));
-  let job = await fetchJob(path, false, signal);
-  byId("result-title").textContent = `${spaced(job.kind)}: ${job.title}`;
+  const cancel = action("Cancel", async () => {
+    if (other) await api.post(`${pathOf(other)}/cancel`).catch(() => null);
+    await api.post(`${pathOf(id)}/cancel`);
+  });
+  let job = await fetchJob(id, false, signal, say);
+  byId("result-title").textContent = `${kindNamed(job.kind).title}: ${job.title}`;
   if (!job.finished_at) fill(byId("result-body"), element("div", { class: "row" }, bar, cancel));
   while (!job.finished_at) {
     const { status } = job;
     say(status === "queued" ? "Waiting for a worker…" : "Running…");
     bar.value = job.progress;
-    job = await fetchJob(path, true, signal);
+    job = await fetchJob(id, true, signal, say);
     if (job.status !== status) onStatus();
   }
+  const overview = job.status === "succeeded" && (await api.get(`${pathOf(id)}/overview`, { signal }));
   if (document.activeElement === cancel) byId("result-title").focus();
-  if (job.status === "succeeded") return showResult(job, signal);
-  say(job.status === "failed" ? "The job failed." : "The job was cancelled.");
-  byId("result-problem").textContent = job.error?.message ?? "";
-  return fill(byId("result-body"), deletion(job));
+  if (!overview) {
+    say(job.status === "failed" ? "The job failed." : "The job was cancelled.");
+    byId("result-problem").textContent = job.error?.message ?? "";
+    fill(byId("result-body"), element("div", { class: "row" }, deletion(job)));
+    return;
+  }
+  byId("result-title").textContent = `${overview.title}: ${overview.subject}`;
+  byId("result").classList.add("answered");
+  say(overview.findings[0]);
+  fill(byId("result-body"), answer(job, overview, other && companion(other, id, signal, onStatus)));
+  if (document.activeElement === byId("result-title")) bringIntoView();
 }
 
-/** Shows this job, or the welcome for none. `onStatus` is called when its status changes. */
-export const showJob = reporting("result-problem", async (id, onStatus) => {
+/** Where the result starts high enough, the form stays in view above it. */
+export function bringIntoView() {
+  const { top } = byId("result").getBoundingClientRect();
+  if (top < 0 || top > 0.45 * innerHeight) byId("result-title").scrollIntoView();
+}
+
+/** Shows the first of these jobs, if any. `onStatus` is called when a status changes. */
+export const showJobs = reporting("result-problem", async (ids, onStatus) => {
   const signal = newWatch();
+  byId("result").hidden = !ids.length;
+  byId("result").classList.remove("answered");
   byId("result-title").textContent = "Result";
   fill(byId("result-body"));
-  say(id ? "" : WELCOME);
-  if (id) await watch(id, signal, onStatus);
+  say("");
+  if (ids.length) await watch(ids, signal, onStatus);
 });

@@ -16,6 +16,8 @@ KIND = Kind(
     row=models.AreaRow,
     title="Mortality by area",
     summary="Each area against the whole, with ranks and the slope index of inequality.",
+    question="Which areas differ from the whole?",
+    suits=lambda shape: (shape.areas + 0.5) * (shape.areas >= 3 and shape.sized),
     example={
         "tables": [EXAMPLE_TABLE | {"population": n, "deaths": d} for n, d in _DEATHS.items()],
         "indicators": ["e65"],

@@ -36,9 +36,15 @@ class AreasOptions(Sampling):
         description="Whether a given reference holds the areas' own deaths. By default, only if "
         "it is their sum.",
     )
-    borrow: bool = Field(True, description="Steady each area's estimate with what the others show.")
+    borrow: bool = Field(
+        True,
+        title="Borrow strength",
+        description="Steady each area's estimate with what the others show.",
+    )
     order_by: Text | None = Field(
-        None, description="A label that ranks the areas by deprivation, for the slope index."
+        None,
+        title="Deprivation label",
+        description="A label that ranks the areas by deprivation, for the slope index.",
     )
     order: Literal["ascending", "descending"] | Annotated[list[Text], Field(max_length=20)] = Field(
         "ascending",

@@ -9,6 +9,8 @@ KIND = Kind(
     result=models.BootstrapResult,
     title="Life-table estimates",
     summary="Intervals for indicators, and bands for the whole life table.",
+    question="How long do people live?",
+    suits=lambda shape: shape.tables == 1 and shape.rated,
     example={"table": EXAMPLE_TABLE, "indicators": ["e65", "mode_kernel"]},
     **in_blocks(named_indicators),
     run_part=compute.run_part,

@@ -38,7 +38,7 @@ def deaths(result: BootstrapResult, canvas: Canvas) -> None:
     modes = [
         name
         for name, summary in result.indicators.items()
-        if name.startswith("mode_") and summary.estimate is not None
+        if name.partition("_")[0] == "mode" and summary.estimate is not None
     ]
     panels = canvas.grid(1, 2, sharey=True, width_ratios=(5, 3)) if modes else canvas.grid()
     for axes in panels:
@@ -78,7 +78,7 @@ def _mark_modes(
 def of_indicators(result: BootstrapResult, names: Sequence[str], canvas: Canvas) -> None:
     canvas.heading("How the estimates vary by chance", table_label(result.table, 60))
     canvas.note_sampling(result.method)
-    names = first_panels(canvas, names, "histogram")
+    names = first_panels(canvas, names)
     for axes, name in zip(canvas.panels(len(names)), names, strict=True):
         found = result.indicators[name]
         assert found.distribution is not None
@@ -90,15 +90,21 @@ def plots(answer: Answer[BootstrapResult]) -> dict[str, Plot]:
     result = answer.result
     expectancy = result.bands["ex"]
     drawn = [name for name, summary in result.indicators.items() if summary.distribution]
-    plots = {"deaths": Plot(partial(deaths, result))}
-    plots |= with_singles("histogram", of_indicators, result, drawn)
+    plots = {"deaths": Plot(partial(deaths, result), title="Deaths by age")}
+    plots |= with_singles("histogram", "Variation by chance", of_indicators, result, drawn)
     if any(expectancy.estimate):
-        plots["life_expectancy"] = Plot(partial(by_age.life_expectancy, result))
+        plots["life_expectancy"] = Plot(
+            partial(by_age.life_expectancy, result), title="Life expectancy by age"
+        )
     if any(result.bands["lx"].standard_error) or any(expectancy.standard_error):
-        plots["standard_error"] = Plot(partial(by_age.standard_error, result))
-    plots["survivors"] = Plot(partial(by_age.survivors, result))
+        plots["standard_error"] = Plot(
+            partial(by_age.standard_error, result), title="Standard errors by age"
+        )
+    plots["survivors"] = Plot(partial(by_age.survivors, result), title="Survivors by age")
     if any(result.bands["mx"].estimate[:-1]):
-        plots["death_rates"] = Plot(partial(by_age.death_rates, result))
+        plots["death_rates"] = Plot(partial(by_age.death_rates, result), title="Death rates by age")
     if result.curves:
-        plots["fitted_curves"] = Plot(partial(curves.draw, result))
+        plots["fitted_curves"] = Plot(
+            partial(curves.draw, result), title="The curves fitted to the deaths"
+        )
     return plots | stationary.plots([(result.table, result.age_structure)], result.method)

@@ -9,7 +9,13 @@ from lifemode.core.analyses.kind import Answer
 from lifemode.core.presentation.methods import indicator_definitions, simulated
 from lifemode.core.presentation.sheets import IDENTITY, Row, Sheet, column, estimates, interval
 
-_SHOWN = {"mx": 6, "qx": 6, "lx": 0, "dx": 0, "ex": 2}
+_SHOWN = {
+    "mx": ("Death rate", 6),
+    "qx": ("Probability of dying", 6),
+    "lx": ("Survivors", 0),
+    "dx": ("Deaths", 0),
+    "ex": ("Life expectancy", 2),
+}
 _WITH_LIMITS = ("dx", "ex")
 
 
@@ -26,8 +32,8 @@ def sheets(answer: Answer[BootstrapResult]) -> Iterator[Sheet]:
     result = answer.result
     yield estimates(answer.estimates)
     columns = [*IDENTITY, column("age", "Age")]
-    for name, digits in _SHOWN.items():
-        found = interval(name, name, f"{name}_", error=False, precision=digits)
+    for name, (title, digits) in _SHOWN.items():
+        found = interval(name, title, f"{name}_", error=False, precision=digits)
         columns += found if name in _WITH_LIMITS else found[:1]
     yield Sheet("life_table", "The life table", columns, _life_table(result), place="back")
     rows = (

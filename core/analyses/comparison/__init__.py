@@ -11,6 +11,8 @@ KIND = Kind(
     result=models.ComparisonResult,
     title="A comparison of life tables",
     summary="Differences between tables, with tests.",
+    question="Do these tables differ?",
+    suits=lambda shape: 2 * (2 <= shape.tables <= 6),
     example={"tables": [EXAMPLE_TABLE, _MEN], "indicators": ["e65"]},
     takes="tables",
     most_tables=30,

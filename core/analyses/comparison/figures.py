@@ -24,25 +24,26 @@ from lifemode.core.presentation.figures.marks import floats
 from lifemode.core.presentation.wording import indicator_title, level_of, number, tell_apart
 
 _MOST_PAIRS = 28
+_LONGEST_NAME = 48
 
 
 def estimates(result: ComparisonResult, names: Sequence[str], canvas: Canvas) -> None:
-    shared, labels = tell_apart(result.tables)
+    shared, labels = tell_apart(result.tables, _LONGEST_NAME)
     canvas.heading("The tables side by side", shared)
     canvas.note_sampling(result.method)
     values = {
         name: [(s.estimate, s.lower, s.upper) for t in result.tables for s in [t.indicators[name]]]
-        for name in first_panels(canvas, names, "estimates")
+        for name in first_panels(canvas, names)
     }
     marks.forests(canvas, labels, values)
 
 
 def differences(result: ComparisonResult, names: Sequence[str], canvas: Canvas) -> None:
     canvas.note_sampling(result.method)
-    names = first_panels(canvas, names, "differences")
+    names = first_panels(canvas, names)
     found = {(c.first, c.second, c.indicator): c for c in result.comparisons}
     pairs = list(dict.fromkeys(key[:2] for key in found))
-    shared, labels = tell_apart(result.tables, 16 if 1 < len(pairs) <= _MOST_PAIRS else 28)
+    shared, labels = tell_apart(result.tables, _LONGEST_NAME)
     if len(pairs) == 1 and all(found[0, 1, name].distribution for name in names):
         subtitle = ": ".join(filter(None, (shared, " minus ".join(labels))))
         canvas.heading("How the differences vary by chance", subtitle)
@@ -75,10 +76,10 @@ def differences(result: ComparisonResult, names: Sequence[str], canvas: Canvas) 
 
 def z_tests(result: ComparisonResult, names: Sequence[str], canvas: Canvas) -> None:
     """A row for each pair: z, over the range in which chance alone would leave it."""
-    shared, labels = tell_apart(result.tables, 16)
+    shared, labels = tell_apart(result.tables, _LONGEST_NAME)
     canvas.heading("z and its critical values", shared)
     canvas.note_sampling(result.method)
-    names = first_panels(canvas, names, "z")
+    names = first_panels(canvas, names)
     pairs = list(dict.fromkeys((c.first, c.second) for c in result.comparisons))
     canvas.note_left_out(_MOST_PAIRS, len(pairs), "pairs")
     rows = [f"{labels[i]} − {labels[j]}" for i, j in pairs[:_MOST_PAIRS]]
@@ -102,15 +103,16 @@ def z_tests(result: ComparisonResult, names: Sequence[str], canvas: Canvas) -> N
 
 
 def decomposition(result: ComparisonResult, names: Sequence[str], canvas: Canvas) -> None:
-    shared, labels = tell_apart(result.tables, 28 if len(result.tables) == 2 else 12)
+    shared, labels = tell_apart(result.tables, _LONGEST_NAME)
     canvas.heading("Which ages make the difference in life expectancy", shared)
     canvas.note_sampling(result.method)
     found = [split for split in result.decompositions if split.indicator in names]
     canvas.note_left_out(MOST_PANELS, len(found), "decompositions")
     found = found[:MOST_PANELS]
     panels = canvas.panels(len(found), 2.2, 1 if len(result.tables) == 2 else 2)
+    sides = labels if len(labels) == 2 else ("the one before “minus”", "the one after it")
     for axes, split in zip(panels, found, strict=True):
-        _contributions(canvas, axes, split, level_of(result.method))
+        _contributions(canvas, axes, split, sides, level_of(result.method))
         axes.set_title(
             f"{indicator_title(split.indicator)}: {number(split.difference)} years\n"
             f"{labels[split.first]} minus {labels[split.second]}",
@@ -118,7 +120,9 @@ def decomposition(result: ComparisonResult, names: Sequence[str], canvas: Canvas
         )
 
 
-def _contributions(canvas: Canvas, axes: Axes, split: Decomposition, level: str) -> None:
+def _contributions(
+    canvas: Canvas, axes: Axes, split: Decomposition, sides: Sequence[str], level: str
+) -> None:
     """Per year of age, so that a bar's area is its contribution whatever its width."""
     ages, widths = floats(a.age for a in split.ages), floats(a.width for a in split.ages)
     is_open = np.isnan(widths)
@@ -129,8 +133,8 @@ def _contributions(canvas: Canvas, axes: Axes, split: Decomposition, level: str)
     )
     colours = np.where(is_open, "#aaaaaa", np.where(height < 0, RED, BLUE)).tolist()
     axes.bar(ages, height, widths, align="edge", color=colours, alpha=0.75, linewidth=0)
-    canvas.key_patch("Favours the first", color=BLUE, alpha=0.75, linewidth=0)
-    canvas.key_patch("Favours the second", color=RED, alpha=0.75, linewidth=0)
+    for name, colour in zip(sides, (BLUE, RED), strict=True):
+        canvas.key_patch(f"Lower mortality: {name}", color=colour, alpha=0.75, linewidth=0)
     canvas.key_patch("Open age group", color="#aaaaaa", alpha=0.75, linewidth=0)
     if np.isfinite(lower).any():
         whiskers = axes.vlines(ages + widths / 2, lower, upper, color=INK, linewidth=0.45)
@@ -149,9 +153,11 @@ def plots(answer: Answer[ComparisonResult]) -> dict[str, Plot]:
     split = dict.fromkeys(d.indicator for d in result.decompositions)
     tested = dict.fromkeys(c.indicator for c in result.comparisons if c.z_lower is not None)
     return (
-        with_singles("differences", differences, result, list(compared))
-        | with_singles("estimates", estimates, result, known)
-        | with_singles("decomposition", decomposition, result, list(split))
-        | with_singles("z", z_tests, result, list(tested))
+        with_singles("estimates", "Side by side", estimates, result, known)
+        | with_singles("differences", "Differences", differences, result, list(compared))
+        | with_singles(
+            "decomposition", "The ages that make the difference", decomposition, result, list(split)
+        )
+        | with_singles("z", "The z test", z_tests, result, list(tested))
         | stationary.plots([(t, t.age_structure) for t in result.tables], result.method)
     )

@@ -11,6 +11,7 @@ from lifemode.core.analyses.forecast.sheets import settings
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.arrays import Floats
 from lifemode.core.identity import Identity
+from lifemode.core.presentation.choices import settings_in_words
 from lifemode.core.presentation.figures import Plot, marks, with_singles
 from lifemode.core.presentation.figures.canvas import COLOURS, GREY, Axes, Canvas, first_panels
 from lifemode.core.presentation.figures.marks import floats
@@ -39,15 +40,15 @@ def _shown(canvas: Canvas, result: ForecastResult, title: str) -> list[tuple[For
     forecasts = result.forecasts[:_MOST_FORECASTS]
     shared, labels = tell_apart(forecasts)
     canvas.heading(title, shared)
-    canvas.note(f"{settings(result.method)}.")
+    canvas.note(f"{settings_in_words(settings(result.method))}.")
     canvas.note_left_out(len(forecasts), len(result.forecasts), "forecasts", "The sheets hold all.")
     for label, colour in zip(labels if len(labels) > 1 else [], COLOURS, strict=False):
         canvas.key_line(label, color=colour)
     return list(zip(forecasts, COLOURS, strict=False))
 
 
-def _panels(canvas: Canvas, names: Sequence[str], plot: str) -> Iterator[tuple[Axes, str]]:
-    names = first_panels(canvas, names, plot)
+def _panels(canvas: Canvas, names: Sequence[str]) -> Iterator[tuple[Axes, str]]:
+    names = first_panels(canvas, names)
     for axes, name in zip(canvas.panels(len(names), 2.9), names, strict=True):
         axes.set(title=indicator_title(name), ylabel=unit_of(name))
         marks.whole_ticks(axes, most=5 if len(names) > 1 else 10)
@@ -71,7 +72,7 @@ def _past(axes: Axes, forecast: Forecast, name: str, colour: str, since: float =
 
 def fan(result: ForecastResult, names: Sequence[str], canvas: Canvas, rows: Rows) -> None:
     shown = _shown(canvas, result, "Forecast")
-    for axes, name in _panels(canvas, names, "fan"):
+    for axes, name in _panels(canvas, names):
         for forecast, colour in shown:
             _past(axes, forecast, name, colour)
             if found := rows.get((Identity.of(forecast), name)):
@@ -91,7 +92,7 @@ def cohorts(result: ForecastResult, names: Sequence[str], canvas: Canvas, rows: 
     born = result.method.model_dump()["cohorts"]
     margin = max((born[-1] - born[0]) / 10, 1)
     aside = min([margin, *np.diff(born)]) / len(shown) / 2
-    for axes, name in _panels(canvas, names, "cohorts"):
+    for axes, name in _panels(canvas, names):
         axes.set(xlabel="Year of birth", xlim=(born[0] - margin, born[-1] + margin))
         for place, (forecast, colour) in enumerate(shown):
             if found := rows.get((Identity.of(forecast), name)):
@@ -103,7 +104,7 @@ def cohorts(result: ForecastResult, names: Sequence[str], canvas: Canvas, rows: 
 
 def backtest(result: ForecastResult, names: Sequence[str], canvas: Canvas) -> None:
     shown = _shown(canvas, result, "Backtest: the last years, forecast from the earlier ones")
-    for axes, name in _panels(canvas, names, "backtest"):
+    for axes, name in _panels(canvas, names):
         for forecast, colour in shown:
             if test := forecast.backtests.get(name):
                 table = [(p.year, p.estimate, p.lower, p.upper) for p in test.points]
@@ -136,13 +137,18 @@ def rates(result: ForecastResult, canvas: Canvas) -> None:
 def plots(answer: Answer[ForecastResult]) -> dict[str, Plot]:
     result = answer.result
     names, shown = result.method.model_dump()["indicators"], result.forecasts[:_MOST_FORECASTS]
-    drawn = {"fan": (fan, partial(_read, answer, "period"))}
+    drawn = {"fan": ("Forecast", fan, partial(_read, answer, "period"))}
     if any(r.perspective == "cohort" for forecast in shown for r in forecast.rates):
-        drawn["cohorts"] = cohorts, partial(_read, answer, "cohort")
+        drawn["cohorts"] = "Cohorts", cohorts, partial(_read, answer, "cohort")
     found = {}
-    for plot, (draw, read) in drawn.items():
-        found[plot] = Plot(partial(draw, result, names), read=read)
-        found |= {f"{plot}_{n}": Plot(partial(draw, result, [n]), False, read) for n in names}
+    for plot, (title, draw, read) in drawn.items():
+        found[plot] = Plot(partial(draw, result, names), read=read, title=title)
+        found |= {
+            f"{plot}_{n}": Plot(
+                partial(draw, result, [n]), False, read, f"{title}: {indicator_title(n)}"
+            )
+            for n in names
+        }
     tested = [name for name in names if any(name in forecast.backtests for forecast in shown)]
-    found |= with_singles("backtest", backtest, result, tested)
-    return found | {"rates": Plot(partial(rates, result))}
+    found |= with_singles("backtest", "How it would have done", backtest, result, tested)
+    return found | {"rates": Plot(partial(rates, result), title="Death rates by age")}

@@ -30,7 +30,9 @@ class ForecastOptions(Common, IndicatorOptions):
     kind: Literal["forecast"] = "forecast"
     preset: PresetName | None = Field("recommended", description=_PRESET)
     to_year: Year | None = Field(
-        None, description=f"The last year to forecast; by default {USUAL_HORIZON} after the data."
+        None,
+        title="Forecast to",
+        description=f"The last year to forecast; by default {USUAL_HORIZON} after the data.",
     )
     model: Literal["calibrated", "lee_carter"] = Field(
         "calibrated", description="`lee_carter` is the classical model, whose intervals are narrow."
@@ -42,6 +44,7 @@ class ForecastOptions(Common, IndicatorOptions):
     replicates: Replicates = Field(1000, description="The number of simulated paths.")
     chance: bool = Field(
         True,
+        title="Allow for chance",
         description="Whether `calibrated` intervals allow for chance in each future year's deaths, "
         "and so are for the figure that will be published. It matters in small populations.",
     )

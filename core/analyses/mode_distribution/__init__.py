@@ -9,6 +9,8 @@ KIND = Kind(
     result=models.ModeDistributionResult,
     title="The distribution of the modal age at death",
     summary="The probability that each age is the modal one.",
+    question="At which age do most die?",
+    suits=lambda shape: shape.tables == 1 and not shape.rated,
     example={"table": EXAMPLE_TABLE},
     needs_size=True,
     settings=lambda method: f"basis {method.basis}, method {method.method}",

@@ -4,6 +4,7 @@ from functools import partial
 
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.mode_distribution.models import ModeDistributionResult
+from lifemode.core.presentation.choices import choice_title
 from lifemode.core.presentation.figures import Plot, marks
 from lifemode.core.presentation.figures.canvas import BLUE, Canvas
 from lifemode.core.presentation.figures.modal_ages import AGE, TITLE, ages_shown
@@ -31,11 +32,14 @@ def of_table(result: ModeDistributionResult, canvas: Canvas) -> None:
     marks.whole_ticks(axes, most=22)
     options = result.method.model_dump()
     canvas.note(
-        f"{result.deaths:,.0f} deaths from age {options['from_age']}; basis {options['basis']}, "
-        f"method {options['method']}. Ages {result.method.open_age:g}+ are left out."
+        f"{result.deaths:,.0f} deaths from age {options['from_age']}, by "
+        f"{choice_title('basis', options['basis']).lower()}. "
+        f"Ages {result.method.open_age:g}+ are left out."
     )
 
 
 def plots(answer: Answer[ModeDistributionResult]) -> dict[str, Plot]:
     result = answer.result
-    return {"mode_probabilities": Plot(partial(of_table, result))}
+    return {
+        "mode_probabilities": Plot(partial(of_table, result), title="The probability of each age")
+    }

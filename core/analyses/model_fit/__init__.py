@@ -10,6 +10,7 @@ KIND = Kind(
     result=models.ModelFitResult,
     title="Laws of mortality",
     summary="Laws of mortality, side by side.",
+    question="Which law of mortality fits?",
     example={"table": EXAMPLE_TABLE, "laws": ["gompertz", "kannisto"]},
     needs_size=True,
     check=lambda options, table: require_size(Simulation(table, options, []).schedule),

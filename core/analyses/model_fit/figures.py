@@ -8,6 +8,7 @@ import numpy as np
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.model_fit.models import LawFit, ModelFitResult
 from lifemode.core.arrays import Floats
+from lifemode.core.fitting.laws import law_title
 from lifemode.core.presentation.figures import Plot, marks, with_singles
 from lifemode.core.presentation.figures.canvas import (
     BLUE,
@@ -34,9 +35,9 @@ def best_first(result: ModelFitResult) -> list[str]:
 
 def _label(result: ModelFitResult, law: str) -> str:
     if law not in result.ranking or len(result.ranking) == 1:
-        return law
+        return law_title(law)
     behind = (result.laws[law].aic or 0) - (result.laws[result.ranking[0]].aic or 0)
-    return f"{law} (ΔAIC {behind:z,.1f})"
+    return f"{law_title(law)} (ΔAIC {behind:z,.1f})"
 
 
 def _ages(fit: LawFit) -> Floats:
@@ -45,8 +46,10 @@ def _ages(fit: LawFit) -> Floats:
 
 def _start(canvas: Canvas, result: ModelFitResult, title: str) -> None:
     canvas.heading(title, table_label(result.table, 60))
+    if len(result.ranking) > 1:
+        canvas.note("ΔAIC is how far a law is behind the best; under 2 is about as good.")
     if failed := [law for law, fit in result.laws.items() if not fit.converged]:
-        canvas.note(f"No fit: {', '.join(failed)}.")
+        canvas.note(f"No fit: {', '.join(map(law_title, failed))}.")
 
 
 def _residual_frame(axes: Axes) -> None:
@@ -56,7 +59,7 @@ def _residual_frame(axes: Axes) -> None:
 
 def rates(result: ModelFitResult, laws: Sequence[str], canvas: Canvas) -> None:
     _start(canvas, result, "Observed and fitted death rates")
-    canvas.note_left_out(_MOST_CURVES, len(laws), "laws by AIC", "Each has a plot, laws_<law>.")
+    canvas.note_left_out(_MOST_CURVES, len(laws), "laws by AIC", "Each has a plot of its own.")
     canvas.note(_BAND)
     above, below = canvas.grid(2, 1, 4.6, sharex=True, height_ratios=(5, 2))
     fits = {law: result.laws[law] for law in laws[:_MOST_CURVES]}
@@ -110,7 +113,7 @@ def modes(result: ModelFitResult, canvas: Canvas) -> None:
 def plots(answer: Answer[ModelFitResult]) -> dict[str, Plot]:
     result = answer.result
     fitted = best_first(result)
-    plots = with_singles("laws", rates, result, fitted)
+    plots = with_singles("laws", "Fitted death rates", rates, result, fitted, law_title)
     if fitted:
-        plots["residuals"] = Plot(partial(residuals, result))
-    return plots | {"modes": Plot(partial(modes, result))}
+        plots["residuals"] = Plot(partial(residuals, result), title="Residuals of each law")
+    return plots | {"modes": Plot(partial(modes, result), title="The mode under each law")}

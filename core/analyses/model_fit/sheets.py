@@ -14,16 +14,18 @@ from lifemode.core.presentation.sheets import (
     column,
     definitions,
     estimates,
+    hidden,
     interval,
 )
+from lifemode.core.presentation.wording import indicator_title
 
-_LAW = [*IDENTITY, column("law", "Law")]
+_LAW = [*IDENTITY, column("law", "Law", "law")]
 _FIT = [
-    column("deviance", "Deviance", "number"),
-    column("degrees_of_freedom", "df", "number", precision=1),
+    column("deviance", "Deviance", "number", precision=1),
+    column("degrees_of_freedom", "Degrees of freedom", "number", precision=1),
     P_VALUE,
-    column("aic", "AIC", "number"),
-    column("bic", "BIC", "number"),
+    column("aic", "AIC", "number", precision=1),
+    column("bic", "BIC", "number", precision=1),
 ]
 _RESIDUAL = [column(name, name.title(), "number") for name in Residual.model_fields]
 
@@ -49,17 +51,26 @@ def sheets(answer: Answer[ModelFitResult]) -> Iterator[Sheet]:
     )
     quantities = (
         {**table, "law": law, "quantity": name, **vars(value)}
+        | {"title": name.replace("_", " ") if name in f.parameters else indicator_title(name)}
         for law, f in laws.items()
         if f.converged
         for name, value in (
             f.parameters | f.moments | {"median_age": f.median_age, "max_age": f.max_age}
         ).items()
     )
-    columns = [*_LAW, column("quantity", "Quantity"), *interval("estimate", "Estimate"), NOTE]
+    columns = [
+        *_LAW,
+        hidden("quantity", "Quantity's name", "text"),
+        column("title", "Quantity"),
+        *interval("estimate", "Estimate"),
+        NOTE,
+    ]
     yield Sheet("parameters", "Parameters and lifespans by law", columns, quantities, place="back")
     rates = ({**table, "law": law, **vars(r)} for law, fit in laws.items() for r in fit.residuals)
     yield Sheet("residuals", "Observed and fitted rates", _LAW + _RESIDUAL, rates, place="download")
-    yield definitions((law.name, law.definition) for law in law_catalogue() if law.name in laws)
+    yield definitions(
+        (law.name, law.title, law.definition) for law in law_catalogue() if law.name in laws
+    )
 
 
 def methods(result: ModelFitResult) -> Iterator[str]:

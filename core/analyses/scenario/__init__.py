@@ -9,6 +9,7 @@ KIND = Kind(
     result=models.ScenarioResult,
     title="A mortality scenario",
     summary="The mode and compression after a decline in mortality.",
+    question="What if mortality fell?",
     example={"table": EXAMPLE_TABLE, "decline": 0.2},
     check=lambda options, table: Simulation(table, compute.settle_scheme(options, table), []),
     **in_blocks(compute.indicators),

@@ -74,8 +74,14 @@ def life_expectancy(result: ScenarioResult, names: Sequence[str], canvas: Canvas
 
 def plots(answer: Answer[ScenarioResult]) -> dict[str, Plot]:
     result = answer.result
-    plots = {"deaths": Plot(partial(before_and_after, result))} if result.deaths else {}
-    plots["scenario"] = Plot(partial(compression, result))
+    plots = (
+        {"deaths": Plot(partial(before_and_after, result), title="Deaths before and after")}
+        if result.deaths
+        else {}
+    )
+    plots["scenario"] = Plot(partial(compression, result), title="The mode and compression")
     if names := [n for n, e in result.life_expectancy.items() if e.change.estimate is not None]:
-        plots["life_expectancy"] = Plot(partial(life_expectancy, result, names))
+        plots["life_expectancy"] = Plot(
+            partial(life_expectancy, result, names), title="Life expectancy before and after"
+        )
     return plots

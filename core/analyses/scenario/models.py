@@ -10,7 +10,11 @@ from lifemode.core.results import Interval, Record, Result, TableInfo
 
 class ScenarioOptions(Sampling):
     kind: Literal["scenario"] = "scenario"
-    decline: float = Field(ge=-2, le=2, description="b: the hazard at the mode falls by exp(-b).")
+    decline: float = Field(
+        ge=-2,
+        le=2,
+        description="b: the hazard at the mode is multiplied by exp(-b), so 0.2 is a fall of 18%.",
+    )
     decline_slope: float = Field(
         0, ge=-0.05, le=0.05, description="The change in b per year of age."
     )

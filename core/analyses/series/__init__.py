@@ -10,6 +10,8 @@ KIND = Kind(
     result=models.SeriesResult,
     title="A series of life tables",
     summary="Indicators over many tables, with trends.",
+    question="What is the trend?",
+    suits=lambda shape: shape.periods if shape.periods >= 3 else shape.tables > 1,
     example={"tables": [EXAMPLE_TABLE, _LATER], "indicators": ["e65"]},
     takes="selection",
     work=compute.work,

@@ -24,6 +24,7 @@ from lifemode.core.presentation.figures.canvas import (
     first_panels,
 )
 from lifemode.core.presentation.figures.marks import floats
+from lifemode.core.presentation.sentences import noun
 from lifemode.core.presentation.wording import indicator_title, table_label, tell_apart, unit_of
 
 _MOST_RANKS = 300
@@ -61,7 +62,7 @@ def _read(answer: Answer[SeriesResult], names: Sequence[str]) -> Points:
 
 def series(result: SeriesResult, names: Sequence[str], canvas: Canvas, kept: Points) -> None:
     canvas.note_sampling(result.method)
-    points = {name: kept[name] for name in first_panels(canvas, names, "series")}
+    points = {name: kept[name] for name in first_panels(canvas, names)}
     tables = [point.table for point in points[names[0]]]
     years: dict[Identity, set[int]] = defaultdict(set)
     for point in points[names[0]]:
@@ -186,7 +187,7 @@ def _ranked(canvas: Canvas, points: Points) -> None:
         axes.vlines(ranks, table[:, 1], table[:, 2], color=BLUE, alpha=0.3, linewidth=0.7)
         axes.plot(ranks, table[:, 0], ".", color=BLUE, markersize=2.5)
         if len(known) < len(found):
-            canvas.note(f"Tables with no {name}: {len(found) - len(known):,}.")
+            canvas.note(f"Tables with no value of {noun(name)}: {len(found) - len(known):,}.")
         if len(points) == 1:
             lowest, highest = (table_label(known[end].table, 40) for end in (0, -1))
             canvas.note(f"Lowest: {lowest}. Highest: {highest}.")
@@ -194,7 +195,7 @@ def _ranked(canvas: Canvas, points: Points) -> None:
 
 def sex_gaps(result: SeriesResult, names: Sequence[str], canvas: Canvas) -> None:
     canvas.note_sampling(result.method)
-    names = first_panels(canvas, names, "sex_gap")
+    names = first_panels(canvas, names)
     groups = list(dict.fromkeys(Identity.of(gap) for gap in result.sex_gaps))
     shown = _key_groups(canvas, "The gap between the sexes: women minus men", groups)
     for axes, name in zip(canvas.panels(len(names), 2.3, 2), names, strict=True):
@@ -216,13 +217,16 @@ def plots(answer: Answer[SeriesResult]) -> dict[str, Plot]:
 
     def over(chosen: list[str], overview: bool) -> Plot:
         draw = partial(series, result, chosen)
-        return Plot(draw, overview, partial(_read, answer, chosen))
+        title = "Estimates" if overview else f"Estimates: {indicator_title(chosen[0])}"
+        return Plot(draw, overview, partial(_read, answer, chosen), title)
 
     plots = {"series": over(names, True)} | {f"series_{n}": over([n], False) for n in names}
     gaps = dict.fromkeys(gap.indicator for gap in result.sex_gaps if len(gap.gaps) > 1)
-    plots |= with_singles("sex_gap", sex_gaps, result, list(gaps))
+    plots |= with_singles("sex_gap", "The gap between the sexes", sex_gaps, result, list(gaps))
     if options["mode_distribution"]:
         plots["mode_probabilities"] = Plot(
-            mode_figures.of_series, read=partial(mode_figures.read, answer.distributions)
+            mode_figures.of_series,
+            read=partial(mode_figures.read, answer.distributions),
+            title="The probability of each age",
         )
     return plots

@@ -16,12 +16,17 @@ class SeriesOptions(Sampling):
     mode_distribution: DistributionChoices | bool = Field(
         False, description="Also store each table's mode distribution."
     )
-    pool_years: int = Field(1, ge=1, le=100, description="Pool blocks of this many years.")
+    pool_years: int = Field(
+        1, ge=1, le=100, title="Years to pool", description="Pool blocks of this many years."
+    )
     pooling: Literal["sum", "mean"] = Field(
         "sum", description="`sum` adds a block's counts; `mean` keeps one average year's."
     )
     breaks: list[Year] = Field(
-        default_factory=list, max_length=20, description="Years at which a new trend starts."
+        default_factory=list,
+        max_length=20,
+        title="Breaks in the trend",
+        description="Years at which a new trend starts.",
     )
     project_to: Year | None = Field(
         None, description="Project each indicator from its present level to this year."

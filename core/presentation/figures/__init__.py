@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from lifemode.core.presentation.figures import canvas
+from lifemode.core.presentation.wording import indicator_title
 
 
 class NoSuchPlot(LookupError):
@@ -18,6 +19,8 @@ class Plot:
     """Takes the canvas, then what `read` gives if there is a `read`."""
     overview: bool = True
     read: Callable[[], object] | None = None
+    title: str = ""
+    """What a list of plots calls it."""
 
     def render(self, fmt: canvas.Format) -> canvas.Picture:
         # Read before the canvas takes its lock, which a slow database would otherwise hold.
@@ -26,13 +29,23 @@ class Plot:
 
 
 def with_singles(
-    name: str, draw: Callable[..., None], result: Any, names: Sequence[str]
+    name: str,
+    title: str,
+    draw: Callable[..., None],
+    result: Any,
+    names: Sequence[str],
+    title_of: Callable[[str], str] = indicator_title,
 ) -> dict[str, Plot]:
     """An overview of these indicators or laws, and a plot of each."""
     if not names:
         return {}
-    singles = {f"{name}_{one}": Plot(partial(draw, result, [one]), False) for one in names}
-    return {name: Plot(partial(draw, result, names)), **singles}
+    singles = {
+        f"{name}_{one}": Plot(
+            partial(draw, result, [one]), False, title=f"{title}: {title_of(one)}"
+        )
+        for one in names
+    }
+    return {name: Plot(partial(draw, result, names), title=title), **singles}
 
 
 def named(plots: Mapping[str, Plot], name: str) -> Plot:

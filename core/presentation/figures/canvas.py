@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from rich.cells import cell_len
 
+from lifemode.core.presentation.choices import choice_title
 from lifemode.core.presentation.wording import level_of, plain, shortened
 from lifemode.core.results import Method
 
@@ -85,10 +86,10 @@ class Canvas:
         if method.scheme == "none":
             self.note("No intervals were computed.")
             return
-        scheme = f" of the {method.scheme} scheme" if method.scheme else ""
+        scheme = f" ({choice_title('scheme', method.scheme)})" if method.scheme else ""
         self.note(
-            f"{level_of(method)} intervals; {options['replicates']:,} replicates{scheme}, "
-            f"seed {method.seed}."
+            f"{level_of(method)} intervals from {options['replicates']:,} simulated tables"
+            f"{scheme}, seed {method.seed}."
         )
 
     def note_left_out(self, shown: int, total: int, what: str, advice: str = "") -> None:
@@ -158,7 +159,7 @@ class Canvas:
     def _wrap_panel_titles(self) -> None:
         for axes in self.figure.axes:
             place, title = axes.get_subplotspec(), axes.get_title("left")
-            letters = max(84 // (place.get_gridspec().ncols if place else 1), 34)
+            letters = max(84 // (place.get_gridspec().ncols if place else 1), 29)
             lines = [textwrap.fill(line, letters, max_lines=3) for line in title.splitlines()]
             if (wrapped := "\n".join(lines)) != title:
                 axes.set_title(wrapped, size=8)
@@ -208,7 +209,6 @@ def render(draw: Callable[[Canvas], None], fmt: Format) -> Picture:
         return canvas.save(fmt)
 
 
-def first_panels(canvas: Canvas, names: Sequence[str], plot: str) -> Sequence[str]:
-    advice = f"Each has a plot of its own, {plot}_<indicator>."
-    canvas.note_left_out(MOST_PANELS, len(names), "indicators", advice)
+def first_panels(canvas: Canvas, names: Sequence[str]) -> Sequence[str]:
+    canvas.note_left_out(MOST_PANELS, len(names), "indicators", "Each has a plot of its own.")
     return names[:MOST_PANELS]

@@ -8,7 +8,6 @@ from lifemode.core.presentation.figures.marks import Limits, floats
 from lifemode.core.presentation.wording import (
     indicator_title,
     level_of,
-    shortened,
     unit_of,
     with_limits,
 )
@@ -30,14 +29,14 @@ def histogram(
             axes.set_xlim(values[0] - 2, values[0] + 2)
         marks.whole_ticks(axes, most=5)
     estimate, lower, upper = floats(limits)
-    canvas.key_patch("Replicates", color=BLUE, alpha=0.45, linewidth=0)
+    canvas.key_patch("Simulated tables", color=BLUE, alpha=0.45, linewidth=0)
     canvas.key("Estimate", axes.axvline(estimate, color=INK, linewidth=1.1))
     for limit in (lower, upper):
         line = axes.axvline(limit, color=RED, linewidth=1, linestyle="--")
         canvas.key(f"{level_of(method)} interval", line)
-    title = f"{shortened(indicator_title(name), 32)}\n{with_limits(*limits)}"
+    title = f"{indicator_title(name)}\n{with_limits(*limits)}"
     axes.set_title(title, size=8)
     axes.set_xlabel(unit_of(name))
     marks.percentages(axes)
     if (place := axes.get_subplotspec()) and place.is_first_col():
-        axes.set_ylabel("Share of replicates")
+        axes.set_ylabel("Share of simulations")

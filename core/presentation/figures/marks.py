@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from lifemode.core.arrays import Floats
 from lifemode.core.indicators.peak import ADULT_AGE
 from lifemode.core.presentation.figures.canvas import BLUE, GREY, Axes, Canvas
-from lifemode.core.presentation.wording import indicator_title, plain, shortened, unit_of
+from lifemode.core.presentation.wording import indicator_title, plain, unit_of
 from lifemode.core.results import Method
 
 PER_YEAR = "Deaths per year of age, of 100,000"
@@ -96,7 +96,7 @@ def forests(
     panels = canvas.panels(len(values), height, 3 if longest <= 18 else 2, sharey=True)
     for axes, (name, limits) in zip(panels, values.items(), strict=True):
         forest(axes, labels, limits)
-        axes.set(title=shortened(indicator_title(name), 30), xlabel=unit_of(name))
+        axes.set(title=indicator_title(name), xlabel=unit_of(name))
     return panels
 
 

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel
 
 from lifemode.core.analyses.forms import KindEntry, kind_catalogue
 from lifemode.core.example import example_csv
 from lifemode.core.fitting.laws import LawEntry, law_catalogue
-from lifemode.core.indicators import IndicatorEntry, indicator_catalogue
+from lifemode.core.indicators import IndicatorEntry, indicator_catalogue, indicator_entry
 from lifemode.service.http import tabular
 from lifemode.service.http.gateway import Calling
+from lifemode.service.http.problems import Problem, documented
 from lifemode.service.http.views import Page
 
 router = APIRouter(tags=["catalogues"])
@@ -28,6 +29,15 @@ def _sheet(name: str, entries: Sequence[BaseModel]) -> tabular.Download:
 async def list_indicators(caller: Calling, request: Request, query: _Query) -> Response:
     sheet = _sheet("indicators", indicator_catalogue())
     return await tabular.respond(caller, request, tabular.format_of(request, query), sheet)
+
+
+@router.get("/v1/indicators/{name}", responses=documented(404))
+def get_indicator(name: Annotated[str, Path(max_length=60)]) -> IndicatorEntry:
+    """The plain name and the definition of one indicator, such as `e80`."""
+    try:
+        return indicator_entry(name)
+    except ValueError as error:
+        raise Problem(404, "not_found", str(error)) from None
 
 
 @router.get("/v1/laws", response_model=Page[LawEntry], responses=tabular.RESPONSES)

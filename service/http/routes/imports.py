@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from starlette.datastructures import UploadFile
 
 from lifemode.core.reading import ReadError, Reading, ReadLimits, ReadOptions, TooLarge, read_tables
+from lifemode.core.reading.preview import Preview, preview
 from lifemode.service.http import bodies, tabular
 from lifemode.service.http.gateway import Caller, Calling
 from lifemode.service.http.idempotency import IdempotencyKey, Once
@@ -69,11 +70,15 @@ async def _files(request: Request) -> Files:
     return files
 
 
-def _read(caller: Caller, files: Files, query: ImportQuery) -> Reading:
+def _limits(caller: Caller) -> ReadLimits:
     settings = caller.settings
-    limits = ReadLimits(
+    return ReadLimits(
         max_unpacked_bytes=settings.max_unpacked_bytes, max_tables=settings.max_tables
     )
+
+
+def _read(caller: Caller, files: Files, query: ImportQuery) -> Reading:
+    settings, limits = caller.settings, _limits(caller)
     try:
         reading = read_tables(files, ReadOptions(**query.model_dump(exclude={"dry_run"})), limits)
     except TooLarge as error:
@@ -139,6 +144,18 @@ async def create_import(
         return tabular.json_response(report)
     row = await caller.run(lambda: _import(caller, files, query, key), heavy=True)
     return tabular.json_response(import_json(row), 201, f"/v1/imports/{row.id}")
+
+
+@router.post("/v1/previews", responses=documented(400, 413), openapi_extra={"requestBody": _BODY})
+async def preview_files(
+    caller: Calling, request: Request, query: Annotated[ReadOptions, Query()]
+) -> Preview:
+    """The first rows and each column's meaning, even of files that an import refuses.
+
+    Nothing is stored.
+    """
+    files = await _files(request)
+    return await caller.run(lambda: preview(files, query, _limits(caller)), heavy=True)
 
 
 @router.get("/v1/imports", response_model=Page[ImportSummary], responses=tabular.RESPONSES)

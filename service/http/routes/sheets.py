@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from lifemode.core.presentation.grids import grids
+from lifemode.core.presentation.overview import Overview, overview
 from lifemode.core.presentation.workbook import write_workbook
 from lifemode.service.http import tabular
 from lifemode.service.http.gateway import Calling
 from lifemode.service.http.jobs import job_outputs
 from lifemode.service.http.problems import Problem, documented
 from lifemode.service.http.routes.outputs import RowQuery, stored_rows
-from lifemode.service.http.views import Overview, Page, SheetEntry
+from lifemode.service.http.views import Page, SheetEntry
 
 router = APIRouter(tags=["results"], responses=documented(404, 409))
 
@@ -71,13 +71,7 @@ async def get_workbook(caller: Calling, job_id: str) -> Response:
 
 @router.get("/v1/jobs/{job_id}/overview")
 async def get_overview(caller: Calling, job_id: str) -> Overview:
-    """The first rows of the sheets, written as the report writes them."""
-
-    def write() -> Overview:
-        answer = job_outputs.answer(caller, job_id)
-        settings = answer.kind.settings(answer.result.method)
-        return Overview(
-            subject=answer.subject, settings=settings, tables=grids(answer, _MOST_SHOWN)
-        )
-
-    return await caller.run(write, heavy=True)
+    """The findings, the cautions and the first rows of the sheets, as the report writes them."""
+    return await caller.run(
+        lambda: overview(job_outputs.answer(caller, job_id), _MOST_SHOWN), heavy=True
+    )

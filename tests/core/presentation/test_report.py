@@ -12,6 +12,7 @@ import pytest
 from lifemode.core import analyses, life_table, options
 from lifemode.core.analyses.bootstrap.models import BootstrapOptions
 from lifemode.core.presentation import methods, wording
+from lifemode.core.presentation.choices import message_in_words
 from lifemode.core.presentation.report import render_report
 from tests.harness import cases
 from tests.harness.service import run_job
@@ -45,13 +46,15 @@ def report(case):
 @pytest.mark.parametrize("case", cases.NAMES)
 def test_a_report_is_whole_and_self_contained(case):
     outcome, page = cases.outcome(case), report(case)
-    names = list(analyses.answer(outcome).plots())
-    overviews = [name for name in names if not any(name.startswith(f"{n}_") for n in names)]
-    assert len(page.figures) == len(overviews)
+    answer = analyses.answer(outcome)
+    assert len(page.figures) == sum(plot.overview for plot in answer.plots().values())
+    assert page.texts[page.texts.index("Findings") + 1] == answer.findings()[0]
+    assert all(plot.title for plot in answer.plots().values())
+    assert re.findall(r"\b[a-z]+_[a-z\d_]+\b|Favours|at age x", " ".join(page.figures)) == []
     assert not page.tags & {"script", "link", "a", "iframe", "object"}
     assert not [name for name, _ in page.attributes if name.startswith("on") or name == "href"]
     for warning in outcome.result.warnings:
-        assert wording.plain(warning.message) in page.text
+        assert wording.plain(message_in_words(warning)) in page.text
     for row in outcome.estimates:
         if row.estimate is None and "." not in row.indicator:
             assert row.reason in page.text
@@ -75,7 +78,7 @@ def test_the_numbers_are_those_of_the_result():
         ("areas over years", "The first 8 of 10 series"),
         ("many indicators", "The first 6 of 8 indicators"),
         ("many indicators", "Childhood deaths run off the scale"),
-        ("failed laws", "No fit: kannisto"),
+        ("failed laws", "No fit: Kannisto"),
     ],
 )
 def test_a_figure_says_what_it_leaves_out(case, expected):
