@@ -23,7 +23,10 @@ def _ways(notice: Notice, asked: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield {"indicators": list(dict.fromkeys(names))}
     elif notice.code == "few_replicates":
         yield {"replicates": max(1000, round(10 / (1 - asked["level"])))}
-    elif notice.code == "wide_open_interval":
+    elif (
+        notice.code in ("wide_open_interval", "peak_in_open_interval")
+        and "kannisto" in notice.message
+    ):
         yield {"life_table": asked["life_table"] | {"closure": "kannisto"}}
     elif notice.code == "few_deaths":
         yield {"method": "exact"}

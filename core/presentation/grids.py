@@ -12,7 +12,7 @@ from lifemode.core.errors import Notice
 from lifemode.core.fitting.laws import law_title
 from lifemode.core.indicators.registry import law_mode_name
 from lifemode.core.presentation import wording
-from lifemode.core.presentation.sheets import Column, Role, Row, Sheet
+from lifemode.core.presentation.sheets import IDENTITY, Column, Role, Row, Sheet
 from lifemode.core.presentation.wording import MISSING
 
 _NUMERIC = ("integer", "number", "share", "p")
@@ -79,7 +79,8 @@ def _cells(
     for column in columns:
         parts = {c.role: c for c in columns if c.of == column.name}
         if column.role == "identity" and column.name == "population":
-            yield "Table", row.get("table") or wording.table_label(row), column
+            heading = "Table" if column == IDENTITY[0] else column.title
+            yield heading, row.get("table") or wording.table_label(row), column
         elif parts:
             lower, upper, error = (row.get(parts[r].name) if r in parts else None for r in _PARTS)
             least = finest.get((column.name, row.get("indicator"), row.get("quantity")), 0)

@@ -14,6 +14,7 @@ class PlotEntry(BaseModel):
     name: str
     title: str
     overview: bool = Field(description="False for a plot of one indicator or law, or a rare one.")
+    leads: bool = Field(description="Whether it goes with the answer. If none does, the first.")
 
 
 class Overview(BaseModel):
@@ -26,7 +27,7 @@ class Overview(BaseModel):
     cautions: list[Notice] = Field(description="The result's, with words in place of codes.")
     general: list[int] = Field(description="The cautions that stand beside no one table.")
     notes: list[str]
-    plots: list[PlotEntry] = Field(description="The first goes with the answer.")
+    plots: list[PlotEntry]
     tables: list[Grid]
 
 
@@ -61,7 +62,7 @@ def overview(answer: Answer[Any], most_rows: int, most_open: int | None = None) 
         general=_place(tables, cautions),
         notes=[notice.message for notice in warnings if notice.severity == "note"],
         plots=[
-            PlotEntry(name=name, title=plot.title or name.capitalize(), overview=plot.overview)
+            PlotEntry(**vars(plot) | {"name": name, "title": plot.title or name.capitalize()})
             for name, plot in answer.plots().items()
         ],
         tables=tables,

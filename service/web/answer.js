@@ -41,10 +41,10 @@ function cautions(job, overview, positions) {
   return cautionList(positions.map(item));
 }
 
-/** No one should stop at the findings without knowing that there are cautions further down. */
+/** No one should stop at the findings without knowing that there are cautions. */
 function pointer(tables) {
   const count = tables.reduce((sum, table) => sum + table.cautions.length, 0);
-  const go = () => byId("result-body").querySelector(":scope > .beside > .cautions").focus();
+  const go = () => byId("result-body").querySelector(".beside > .cautions").focus();
   const words = `${counted(count, "caution")} ${count === 1 ? "stands" : "stand"} beside the numbers`;
   return count > 0 && element("p", { class: "cautions" }, "Some of this may mislead. ", button(words, go, { class: "link" }), ".");
 }
@@ -53,7 +53,7 @@ function lookUp(job, overview, table) {
   const fold = (title, content) => element("details", {}, element("summary", {}, title), content);
   const notes = element("ul", { tabindex: 0 }, overview.notes.map((note) => element("li", {}, note)));
   const link = { class: "link" };
-  const drawn = (job.result.method.scheme ?? "none") !== "none";
+  const drawn = overview.settings.includes("replicates");
   return element(
     "div",
     { class: "look-up" },
@@ -84,8 +84,6 @@ export function answer(job, overview, companion) {
     "div",
     {},
     findings.length > 0 && element("ul", { class: "findings" }, findings),
-    cautions(job, overview, overview.general),
-    pointer(below),
     companion,
     element(
       "div",
@@ -96,5 +94,5 @@ export function answer(job, overview, companion) {
     small && titled(small),
   );
   const lead = element("div", { class: "lead" }, plotViewer(job, overview), words);
-  return [lead, ...below.flatMap(titled), lookUp(job, overview, table)];
+  return [cautions(job, overview, overview.general), pointer(overview.tables), lead, ...below.flatMap(titled), lookUp(job, overview, table)];
 }

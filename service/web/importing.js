@@ -6,7 +6,7 @@ import { Fields, YES_OR_NO } from "./fields.js";
 import { importReport } from "./import-report.js";
 import { keepFiles, keptFiles, startIntake } from "./intake.js";
 import { recall, remember } from "./memory.js";
-import { columnsInWords, showPreview } from "./preview.js";
+import { columnsInWords, hasUnknown, showPreview } from "./preview.js";
 import { counted, fileNames, listed, spaced } from "./wording.js";
 
 let fields = new Fields("import", []);
@@ -32,18 +32,20 @@ async function buildOptions() {
 
 function describe({ name, description, schema }) {
   const { type, enum: choices } = schema.anyOf?.[0] ?? schema;
-  const field = { name, label: spaced(name), hint: description };
+  const field = { name, label: spaced(name), hint: description.replace(/ Meanings: .*/, "") };
   if (type === "array") return { ...field, type: "lines", placeholder: "One to a line" };
   if (type === "boolean") return { ...field, titles: YES_OR_NO };
   if (choices) return { ...field, titles: Object.fromEntries(choices.map((one) => [one, spaced(one)])) };
   return { ...field, type: type === "string" ? "text" : "number" };
 }
 
+const written = (value) => YES_OR_NO[value]?.toLowerCase() ?? value.toLocaleString("en", { useGrouping: value >= 10_000 });
+
 function remedyInWords({ columns, ...others }) {
   const now = fields.values();
   const added = (name, value) => [value ?? []].flat().filter((one) => ![now[name]].flat().includes(one));
   const parts = Object.entries(others).map(([name, value]) => {
-    const [words, values] = [spaced(name).toLowerCase(), added(name, value).map((one) => YES_OR_NO[one]?.toLowerCase() ?? one.toLocaleString("en", { useGrouping: one >= 10_000 }))];
+    const [words, values] = [spaced(name).toLowerCase(), added(name, value).map(written)];
     return values.length ? `${words}: ${values.slice(0, 3).join(", ")}` : `${words} unset`;
   });
   const meanings = added("columns", columns);
@@ -85,7 +87,7 @@ export function showImport(found) {
   });
   const buttonsFor = (warning) => isCurrent && remedyButtons(warning.remedies);
   const cautions = found.warnings.filter((one) => one.severity !== "note");
-  fill(byId("import-cautions"), cautionList(cautions.map((one) => [one.message, buttonsFor(one)])));
+  fill(byId("import-cautions"), cautionList(cautions.map((one) => [one.message.replace(/^the file: /, ""), buttonsFor(one)])));
   const deletion = element("div", { class: "row" }, button("Delete this import", remove, { class: "link" }));
   fill(byId("import-notes"), importReport(found, buttonsFor), deletion);
 }
@@ -124,7 +126,7 @@ async function readNow(turn) {
   // A refused file leaves no tables chosen, or Run would answer for the data before it.
   await listeners.onImport(found?.id ?? null);
   if (found) return;
-  byId("import-status").textContent = refusal.status ? "Not read yet." : "";
+  byId("import-status").textContent = refusal.status ? `Not read yet.${hasUnknown() ? " Say what the marked columns mean." : ""}` : "";
   byId("preview").open = true;
   fields.mark(({ name }) => refusal.errors?.some((fault) => fault.pointer === `/${name}`) ?? false);
   fill(byId("import-cautions"), remedyButtons(refusal.errors?.[0]?.remedies));

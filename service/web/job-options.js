@@ -25,7 +25,7 @@ function describe(option, kind) {
   const { name, type, many } = option;
   const usual = [kind.presets[preset()]?.[name] ?? option.default ?? []].flat();
   const titles = titlesOf(option);
-  const hint = option.description.replace(/`([^`]*)`/g, (_, code) => (code in option.titles ? `“${option.titles[code]}”` : code));
+  const hint = option.description.replace(/`([^`]*)`/g, (_, code) => (code in option.titles ? `“${option.titles[code]}”` : knownTitle(code)));
   const field = { ...option, label: option.title, hint, titles, usual };
   if (NAMED.includes(name)) return { ...field, type: "names" };
   if (titles) return { ...field, placeholder: usual.length ? `${titles[usual[0]] ?? "Yes"} (default)` : "Default" };

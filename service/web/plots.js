@@ -18,7 +18,8 @@ export function plotViewer(job, { plots, subject }) {
     shownUrl = URL.createObjectURL(content);
     fill(figure, element("img", { src: shownUrl, alt })).removeAttribute("aria-busy");
   });
-  const options = (overview) => plots.filter((plot) => plot.overview === overview).map(({ name, title }) => element("option", { value: name }, title));
+  const option = ({ name, title, leads }) => element("option", { value: name, selected: leads }, title);
+  const options = (overview) => plots.filter((plot) => plot.overview === overview).map(option);
   const closer = options(false).length > 0 && element("optgroup", { label: "A closer look" }, options(false));
   const select = element("select", { id: "plot", "aria-label": "Figure", change: show }, options(true), closer);
   const save = (format) =>

@@ -9,6 +9,8 @@ const split = (entry) => entry.split(/=(.*)/s, 2);
 const goesBy = (column, name) => [column.name, column.header, String(column.position)].includes(name);
 const called = (column) => (column.header ? `“${column.header}”` : `column ${column.position}`);
 
+export const hasUnknown = () => shown.sheets.some((sheet) => sheet.columns.some((column) => !column.meaning));
+
 /** Entries of the option `columns`, such as `deaths=2`, in words. */
 export function columnsInWords(entries) {
   const columns = shown.sheets.flatMap((sheet) => sheet.columns);

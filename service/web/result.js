@@ -75,10 +75,10 @@ async function watch([id, other], signal, onStatus) {
   if (document.activeElement === byId("result-title")) bringIntoView();
 }
 
-/** Where the result starts high enough, the form stays in view above it. */
+/** Where there is room, Run stays in view above the result. */
 export function bringIntoView() {
-  const { top } = byId("result").getBoundingClientRect();
-  if (top < 0 || top > 0.45 * innerHeight) byId("result-title").scrollIntoView();
+  const form = byId("job-form").offsetHeight;
+  scrollTo(0, byId("result").offsetTop - 16 - (form < 0.2 * innerHeight ? form : 0));
 }
 
 /** Shows the first of these jobs, if any. `onStatus` is called when a status changes. */

@@ -19,7 +19,7 @@ from lifemode.core.analyses.areas.words import (
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.arrays import Floats
 from lifemode.core.identity import Identity
-from lifemode.core.presentation.figures import Plot, marks
+from lifemode.core.presentation.figures import Plot, led_by, marks
 from lifemode.core.presentation.figures.canvas import BLUE, GREY, INK, RED, Axes, Canvas
 from lifemode.core.presentation.figures.marks import floats
 from lifemode.core.presentation.wording import (
@@ -35,6 +35,7 @@ from lifemode.core.presentation.wording import (
 
 _MOST_PANELS = 4
 _MOST_NAMED = 50
+_LONGEST_NAME = 40
 _MOST_LINES = 400
 """With more areas, lines would run together, and an SVG holds the points as a picture."""
 _FIELDS = (*("estimate", "lower", "upper", "direct", "expected_deaths", "chance_error"),)
@@ -67,7 +68,8 @@ def _read(answer: Answer[AreasResult], overviews: Sequence[Overview]) -> list[Ar
     for key, overview in wanted.items():
         rows = sorted(kept[key], key=lambda row: row[2][0])
         columns = np.array([row[2] for row in rows], dtype=float).reshape(-1, len(_FIELDS)).T
-        names, verdicts = area_names([row[0] for row in rows]), np.array([r[1] for r in rows])
+        names = area_names([row[0] for row in rows], _LONGEST_NAME)
+        verdicts = np.array([row[1] for row in rows])
         values = dict(zip(_FIELDS, columns, strict=True))
         found.append(Areas(overview, names, verdicts, values, colours))
     return found
@@ -90,7 +92,7 @@ def _frame(
     canvas.heading(title, joined(words[0], True))
     panels = canvas.panels(len(shown), height, 2)
     for axes, own in zip(panels, words, strict=True):
-        axes.set_title(shortened(joined(own, False), 48))
+        axes.set_title(joined(own, False))
     return panels
 
 
@@ -157,7 +159,8 @@ def _by_name(canvas: Canvas, axes: Axes, areas: Areas, *, borrowed: bool) -> Non
         axes.plot(values["direct"], rows, zorder=4, **how)
         canvas.key_line("Own deaths alone", **how)
     _reference(canvas, axes.axvline, areas.overview)
-    axes.set_yticks(rows, areas.names, size=8 if len(rows) <= 25 else 6.5)
+    long = max(map(len, areas.names)) > 24
+    axes.set_yticks(rows, areas.names, size=6.5 if long or len(rows) > 25 else 8)
     axes.set(ylim=(len(rows) - 0.3, -0.7), xlabel=_unit(areas.overview))
     axes.tick_params(axis="y", length=0)
     marks.few_ticks(axes)
@@ -284,6 +287,7 @@ def inequality(result: AreasResult, overviews: Sequence[Overview], canvas: Canva
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:.0%}")
         text = f"Slope index {with_limits(found.sii, found.sii_lower, found.sii_upper)}"
         x0, ha = (0.03, "left") if (found.sii or 0) > 0 else (0.97, "right")
+        axes.set_ymargin(0.16)
         axes.text(x0, 0.97, text, transform=axes.transAxes, ha=ha, va="top", size=8)
 
 
@@ -299,8 +303,17 @@ def plots(answer: Answer[AreasResult]) -> dict[str, Plot]:
     for suffix, listed in sorted(selections.items()):
         chosen = list({id(o): o for o in listed}.values())
         read = partial(_read, answer, chosen)
-        found[f"areas{suffix}"] = Plot(partial(in_order, result, chosen), not suffix, read)
-        found[f"funnel{suffix}"] = Plot(partial(funnel, result, chosen), not suffix, read)
+        parts = zip(
+            *((indicator_title(o.indicator), *cohort_words(o)) for o in chosen), strict=True
+        )
+        of = f": {', '.join(p[0] for p in parts if p[0] and len(set(p)) == 1)}" * bool(suffix)
+        for name, draw, title in (
+            ("areas", in_order, "The areas in order"),
+            ("funnel", funnel, "What chance allows"),
+        ):
+            found[name + suffix] = Plot(partial(draw, result, chosen), not suffix, read, title + of)
         if sloped := [o for o in chosen if o.inequality and o.inequality.sii is not None]:
-            found[f"inequality{suffix}"] = Plot(partial(inequality, result, sloped), not suffix)
-    return found
+            found[f"inequality{suffix}"] = Plot(
+                partial(inequality, result, sloped), not suffix, title=f"Inequality{of}"
+            )
+    return led_by(found, f"areas_{overviews[0].indicator}") if overviews else found

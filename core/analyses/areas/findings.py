@@ -18,25 +18,28 @@ from lifemode.core.presentation.sentences import (
 from lifemode.core.presentation.wording import counted, plain, tell_apart
 from lifemode.core.results import Interval, Method
 
+_MOST_NAMED = 3
 
-def _verdicts(overview: Overview, rows: list[AreaRow]) -> str:
+
+def _verdicts(overview: Overview, rows: list[AreaRow], *, leads: bool) -> str:
     name, areas = overview.indicator, counted(overview.areas, "area")
-    against = plain(overview.population or "the whole")
+    against = plain(overview.population or "all the areas together")
     if overview.reference is not None:
         against += f" ({amount(name, overview.reference)})"
     if not rows:
-        return f"{noun(name)} does not clearly differ from {against} in any of the {areas}."
+        return f"in none of the {areas} is {noun(name)} clearly different from that in {against}."
     rows.sort(key=lambda row: -abs(row.difference or 0))
     names = area_names(list(map(Identity.of, rows)), 60)
-    sides: list[str] = []
+    sides = []
     for verdict in ("lower", "higher"):
         found = [n for n, row in zip(names, rows, strict=True) if row.verdict == verdict]
-        where = f"{len(found)} areas" if len(found) > 3 else ""
-        most = f"{where} (most of all {listed(found[:2])})" if where else listed(found)
-        if found:
-            sides.append(f"{verdict}{f' than that of {against}' * (not sides)} in {most}")
-    rest = f" The other {overview.similar} cannot be told apart from it." * (overview.similar > 1)
-    return f"{noun(name)} is {', and '.join(sides)}.{rest}"
+        if len(found) > _MOST_NAMED:
+            sides.append(f"{verdict} in {len(found):,} areas (most in {listed(found[:2])})")
+        elif found:
+            sides.append(f"{verdict} in {listed(found)}")
+    said = f"{noun(name)} is {', and '.join(sides)}{',' * (len(sides) > 1)} than in {against}."
+    rest = f" The other {overview.similar:,} show no clear difference."
+    return said + rest * (leads and overview.similar > 1)
 
 
 def _inequality(overview: Overview, method: Method) -> Iterator[str]:
@@ -67,6 +70,7 @@ def findings(answer: Answer[AreasResult]) -> Iterator[str]:
     for overview in overviews:
         cohort = cohort_of(overview)
         start = f"for {names[cohort]}, " * (len(cohorts) > 1)
-        said = _verdicts(overview, different[cohort, overview.indicator])
+        rows = different[cohort, overview.indicator]
+        said = _verdicts(overview, rows, leads=overview is overviews[0])
         for sentence in (said, *_inequality(overview, answer.result.method)):
             yield upper_first(start + sentence)

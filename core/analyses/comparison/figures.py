@@ -111,11 +111,12 @@ def decomposition(result: ComparisonResult, names: Sequence[str], canvas: Canvas
     found = found[:MOST_PANELS]
     panels = canvas.panels(len(found), 2.2, 1 if len(result.tables) == 2 else 2)
     sides = labels if len(labels) == 2 else ("the one before “minus”", "the one after it")
+    between = "\n" if max(map(len, labels)) > 16 else " "
     for axes, split in zip(panels, found, strict=True):
         _contributions(canvas, axes, split, sides, level_of(result.method))
         axes.set_title(
             f"{indicator_title(split.indicator)}: {number(split.difference)} years\n"
-            f"{labels[split.first]} minus {labels[split.second]}",
+            f"{labels[split.first]}{between}minus {labels[split.second]}",
             size=8,
         )
 

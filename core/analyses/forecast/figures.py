@@ -12,7 +12,7 @@ from lifemode.core.analyses.kind import Answer
 from lifemode.core.arrays import Floats
 from lifemode.core.identity import Identity
 from lifemode.core.presentation.choices import settings_in_words
-from lifemode.core.presentation.figures import Plot, marks, with_singles
+from lifemode.core.presentation.figures import Plot, led_by, marks, with_singles
 from lifemode.core.presentation.figures.canvas import COLOURS, GREY, Axes, Canvas, first_panels
 from lifemode.core.presentation.figures.marks import floats
 from lifemode.core.presentation.wording import indicator_title, level_of, tell_apart, unit_of
@@ -151,4 +151,5 @@ def plots(answer: Answer[ForecastResult]) -> dict[str, Plot]:
         }
     tested = [name for name in names if any(name in forecast.backtests for forecast in shown)]
     found |= with_singles("backtest", "How it would have done", backtest, result, tested)
+    found = led_by(found, f"fan_{names[0]}")
     return found | {"rates": Plot(partial(rates, result), title="Death rates by age")}

@@ -12,7 +12,7 @@ from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.series import mode_figures
 from lifemode.core.analyses.series.models import Line, SeriesResult
 from lifemode.core.identity import Identity, series_of
-from lifemode.core.presentation.figures import Plot, marks, with_singles
+from lifemode.core.presentation.figures import Plot, led_by, marks, with_singles
 from lifemode.core.presentation.figures.canvas import (
     BLUE,
     COLOURS,
@@ -229,4 +229,4 @@ def plots(answer: Answer[SeriesResult]) -> dict[str, Plot]:
             read=partial(mode_figures.read, answer.distributions),
             title="The probability of each age",
         )
-    return plots
+    return led_by(plots, f"series_{names[0]}")

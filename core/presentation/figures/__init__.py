@@ -1,7 +1,7 @@
 """What the kinds draw their plots with. Matplotlib is imported only when one is drawn."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +21,8 @@ class Plot:
     read: Callable[[], object] | None = None
     title: str = ""
     """What a list of plots calls it."""
+    leads: bool = False
+    """Whether it goes with the first finding, in place of the first plot."""
 
     def render(self, fmt: canvas.Format) -> canvas.Picture:
         # Read before the canvas takes its lock, which a slow database would otherwise hold.
@@ -46,6 +48,10 @@ def with_singles(
         for one in names
     }
     return {name: Plot(partial(draw, result, names), title=title), **singles}
+
+
+def led_by(plots: dict[str, Plot], name: str) -> dict[str, Plot]:
+    return plots | {name: replace(plots[name], leads=True)}
 
 
 def named(plots: Mapping[str, Plot], name: str) -> Plot:

@@ -66,7 +66,7 @@ def test_the_areas_that_differ_are_named():
     world = areas.world(np.full(6, 3000), level=np.array([0.2, 0, 0, 0, 0, -0.25]))
     outcome = areas.run(world.tables(np.random.default_rng(1)), indicators=["e0"])
     said = analyses.answer(outcome).findings()[0]
-    assert re.search(r"is lower than .* in Area 0, and higher in Area 5\. The other 4 ", said)
+    assert re.search(r"is lower in Area 0, and higher in Area 5, than .*\. The other 4 ", said)
 
 
 def test_a_result_without_numbers_says_so():

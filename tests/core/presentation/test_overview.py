@@ -55,6 +55,7 @@ def test_a_message_gets_words_for_its_codes_but_keeps_its_table_s_name():
         ("assumes_law", cases.danish(), {"indicators": ["mode_gompertz"]}),
         ("few_replicates", cases.danish(), {"indicators": ["e0"], "replicates": 20}),
         ("wide_open_interval", cases.abridged(cases.danish()), {"indicators": ["sd"]}),
+        ("peak_in_open_interval", cases.village(1), {"indicators": ["mode_kernel"]}),
         ("few_deaths", cases.village(1), {"kind": "mode_distribution", "method": "gaussian"}),
         ("narrow_intervals", None, {**KINDS["forecast"].example, "model": "lee_carter"}),
     ],

@@ -18,7 +18,7 @@ def districts():
     """Cells as a spreadsheet copies them. Dunmore's mortality is high, and Harlow's low."""
     level = np.zeros(12)
     level[[3, 7]] = 0.3, -0.3
-    tables = areas.world(np.full(12, 700), level=level).tables(np.random.default_rng(1))
+    tables = areas.world(np.full(12, 700), level=level).tables(np.random.default_rng(2))
     ages = ["0", "1-4", *(f"{age}-{age + 4}" for age in range(5, 90, 5)), "90+"]
     rows = [
         f"{name}\t{age}\t{deaths:.0f}\t{people:,.0f}"

@@ -43,7 +43,7 @@ def test_from_twelve_pasted_districts_to_verdicts_a_figure_and_a_workbook_in_thr
 
     run(page, "The areas in order")
     answer = page.locator("#result-status")
-    expect(answer).to_contain_text(re.compile(r"lower than .* in Dunmore, and higher in Harlow\."))
+    expect(answer).to_contain_text(re.compile(r"lower in Dunmore, and higher in Harlow, than"))
     expect(answer).to_be_in_viewport(ratio=1)
     expect(page.locator("figure img")).to_be_in_viewport(ratio=0.9)
     expect(row(page, "Dunmore")).to_contain_text("lower")
