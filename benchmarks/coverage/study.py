@@ -78,7 +78,7 @@ def _trials(cell, truth):
 def run(cell):
     """A row for each indicator, and for each truth the share of its intervals that covered.
 
-    Every scheme sees the same data sets, and no interval is a miss.
+    No interval is a miss.
     """
     keep_freed_memory()
     truths = cell.truths()
