@@ -16,6 +16,8 @@ SOURCES = ("mx", "qx", "lx", "dx")
 
 _SCALES = np.array([1, 1e2, 1e3, 1e4, 1e5, 1e6])
 _LOWEST_OLD_AGE_RATE = 0.012
+_ASTRAY = 0.2
+"""The share of all deaths by which dx may miss the falls of lx, as by rounding."""
 _COARSE = 1e-4
 """Rates rounded to this move life expectancy by about 0.01 years."""
 
@@ -88,6 +90,7 @@ def choose_sources(draft: Draft, table: Aligned, log: Log) -> list[str]:
         columns["qx"] = np.append(
             columns["qx"][:-1], np.nan if np.isnan(columns["qx"]).all() else 1
         )
+    _drop_observed_deaths(draft, table, log)
     known = {name: np.count_nonzero(~np.isnan(values)) for name, values in columns.items()}
     present = [name for name in SOURCES if known.get(name)]
     if "deaths" in columns and "exposure" in columns:
@@ -117,6 +120,18 @@ def choose_sources(draft: Draft, table: Aligned, log: Log) -> list[str]:
         message = f"{source} is coarsely rounded, which may move life expectancy by 0.1 years."
         log.warn("coarse_rounding", message, draft.origin.name)
     return [source]
+
+
+def _drop_observed_deaths(draft: Draft, table: Aligned, log: Log) -> None:
+    """Deaths beside survivors are taken for dx, but are not if the survivors fall otherwise."""
+    if {"lx", "dx"} <= table.columns.keys() and not draft.series["dx"].term.stated:
+        falls = -np.diff(table.columns["lx"])
+        if np.nansum(np.abs(table.columns["dx"][:-1] - falls)) > _ASTRAY * np.nansum(np.abs(falls)):
+            what = f"{draft.origin}: {quoted(draft.series['dx'].term.text)}"
+            log.skip(
+                "column", what, "the survivors do not fall by it; as deaths, it needs exposure"
+            )
+            del table.columns["dx"]
 
 
 def _relative_rounding(name: str, values: Floats) -> float:

@@ -22,6 +22,7 @@ from tests.core.reading.samples import (
     assert_life_table,
     codes,
     deaths,
+    e0,
     grouped,
     life,
     only,
@@ -244,3 +245,10 @@ def test_a_misprint_in_survivors_that_the_table_is_not_built_from():
     assert_life_table(only(reading))
     assert only(reading).lx is None
     assert "lx rises after age 70" in reading.warnings[0].message
+
+
+def test_observed_deaths_beside_survivors_are_not_the_life_tables():
+    values = [*life()["lx"][:-1], '".."', *deaths()]
+    reading = read(px({"contents": ["Survivors", "Deaths"], "age": range(100)}, values, stub=1))
+    assert only(reading).dx is None
+    assert e0(only(reading)) == pytest.approx(life()["ex"][0], abs=0.05)
