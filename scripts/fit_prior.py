@@ -63,7 +63,9 @@ def _schedules(folder: Path, country: str) -> dict[str, Floats]:
     sets = {sex: _smoothed(list(periods(RECENT, sex))) for sex in SEXES}
     sets["recent"] = np.vstack(list(sets.values()))
     sets["early"] = _smoothed([counts for sex in SEXES[:2] for counts in periods(EARLY, sex)])
-    survivors = np.exp(-np.exp(prior.at_ages(sets["early"], np.arange(panel.AGES))).cumsum(axis=1))
+    survivors = np.exp(
+        -np.exp(prior.at_ages(sets["early"], np.arange(float(panel.AGES)))).cumsum(axis=1)
+    )
     sets["harsh"] = sets["early"][survivors.sum(axis=1) < HARSH]
     return sets
 

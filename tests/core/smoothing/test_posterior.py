@@ -194,7 +194,8 @@ def test_what_needs_old_ages_is_found_from_a_table_that_ends_at_85():
 def test_every_indicator_has_an_interval_on_a_table_whose_peak_lies_in_its_open_group():
     table = abridged_example(85)
     names = [entry.example for entry in indicator_catalogue() if entry.name != "smr"]
-    result = analyse(changed(table, prevalence=[0.1] * len(table.ages)), *names, replicates=20)
+    surveyed = changed(table, prevalence=[0.1] * len(table.ages))
+    result = analyse(surveyed, *names, replicates=20, interest=0.03)
     assert [name for name, found in result.indicators.items() if found.lower is None] == []
     assert scenario(table, decline=0.1, scheme="posterior").after.mode.lower > 85
 
