@@ -6,6 +6,7 @@ import numpy as np
 
 from lifemode.core.arrays import Floats
 from lifemode.core.table.draft import Draft, Fault, refuse
+from lifemode.core.table.standard import reference
 
 _DATES = {"population_start": "1 January", "population_end": "31 December"}
 _MOST_DIE = 0.8
@@ -161,4 +162,15 @@ def _central(draft: Draft, initial: Floats) -> Floats:
         "The initial exposure is turned into person-years, by taking off the time after death."
     )
     draft.note("initial_exposure", message)
-    return np.asarray(np.maximum(widths * initial - (widths - lived) * deaths, lived * deaths))
+    exposure: Floats = np.maximum(widths * initial - (widths - lived) * deaths, lived * deaths)
+    if draft.end in (None, math.inf) and 0 < initial[-1] <= deaths[-1] and np.isnan(ax[-1]):
+        exposure[-1] = max(exposure[-1], deaths[-1] * _years_left(draft.starts, deaths, exposure))
+    return exposure
+
+
+def _years_left(starts: Floats, deaths: Floats, exposure: Floats) -> float:
+    """All who enter an open group die in it, which says nothing of when. The ages before do."""
+    typical = reference((*starts.tolist(), math.inf)).typical
+    before = slice(min(int(np.searchsorted(starts, starts[-1] - 10)), len(starts) - 2), -1)
+    level = (deaths[before].sum() + 1) / (exposure[before] @ typical[before] + 1)
+    return float(1 / (level * typical[-1]))

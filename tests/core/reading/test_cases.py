@@ -21,7 +21,7 @@ def files(names):
     [
         ("qx_and_qy.csv", 2, [(MEN, 60, 19.13), (WOMEN, 60, 22.51)]),
         ("number_and_rate_rows.csv", 1, [(QUORVIA | WOMEN, 0, 78.69)]),
-        ("initial_exposure.csv", 1, [({}, 60, 21.83)]),
+        ("initial_exposure.csv", 1, [({}, 60, 21.83), ({}, 90, 4.23)]),
         (
             "heading_spills_onto_next_table.csv",
             2,

@@ -40,7 +40,9 @@ def test_initial_exposure_gives_q_as_deaths_over_lives():
     for source in ({"deaths": qx * lives}, {"qx": qx}):
         table = Table(ages=ages, initial_exposure=lives, **source)
         assert column(life_table(table, closure="none"), "qx") == pytest.approx(qx)
-        assert table.exposure == pytest.approx(lives * (1 - qx / 2))
+        assert table.exposure[:-1] == pytest.approx((lives * (1 - qx / 2))[:-1])
+        years_left = modern().survivors[100 * PER_YEAR :].sum() / PER_YEAR / alive[-1]
+        assert table.exposure[-1] / lives[-1] == pytest.approx(years_left, rel=0.1)
 
 
 def test_initial_exposure_in_groups_is_a_sum_over_ages_or_those_who_enter():
