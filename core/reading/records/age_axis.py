@@ -12,6 +12,7 @@ from lifemode.core.reading.log import Log, NoTable, quoted
 from lifemode.core.reading.records.age_labels import AgeLabels
 from lifemode.core.reading.records.mapping import Mapping, position
 from lifemode.core.reading.vocabulary.age_phrases import Frames
+from lifemode.core.reading.vocabulary.ages import age_in_cell
 from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.reading.vocabulary.words import role_of
 from lifemode.core.words import fold
@@ -76,7 +77,7 @@ def _texts(grid: Grid, column: int, top: int = 0) -> list[str]:
 
 def _groups(texts: list[str], mapping: Mapping, *, in_phrases: bool) -> list[AgeGroup]:
     phrases = Frames(texts).ages() if in_phrases else {}
-    groups = (mapping.age(text) or parse_label(text) or phrases.get(text) for text in texts)
+    groups = (mapping.age(text) or age_in_cell(text) or phrases.get(text) for text in texts)
     return [group for group in groups if group]
 
 

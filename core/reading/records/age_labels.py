@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from lifemode.core.ages import AgeGroup, is_total, is_unknown, parse_label
+from lifemode.core.ages import AgeGroup, is_total, is_unknown
 from lifemode.core.reading.records.mapping import Mapping
 from lifemode.core.reading.vocabulary.age_phrases import Frames
-from lifemode.core.reading.vocabulary.ages import UNKNOWN, range_from_date
+from lifemode.core.reading.vocabulary.ages import UNKNOWN, age_in_cell, range_from_date
 from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.reading.vocabulary.words import role_of
 from lifemode.core.words import sex_in
@@ -28,7 +28,7 @@ class AgeLabels:
         if self._mapping.names_age(text):
             return self._mapping.age(text)
         dated = None if self._across and text.isdigit() else range_from_date
-        return parse_label(text) or (dated and dated(text)) or self._phrases.get(text)
+        return age_in_cell(text) or (dated and dated(text)) or self._phrases.get(text)
 
     def with_unknown(self, text: str) -> AgeGroup | None:
         if self._mapping.names_age(text) or not is_unknown(text) or len(text) > _LONGEST_UNKNOWN:

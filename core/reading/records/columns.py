@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lifemode.core.ages import AgeGroup
+from lifemode.core.ages import AgeGroup, is_total
 from lifemode.core.errors import InputError
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
@@ -175,7 +175,7 @@ def _read_age(column: Column, block: Block, log: Log) -> None:
 def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     whole = " ".join(reversed(texts))
     roles = [role for role in map(role_of, [*texts, whole]) if role]
-    if re.search(r"\d", whole):  # 'Week 1' heads values.
+    if "sum" in roles and not _are_parts(whole, column.sample):
         roles = [role for role in roles if role != "sum"]
     term = _term([*texts, whole])
     if "age" in roles and (not term or role_of(texts[0]) == "age"):
@@ -199,6 +199,14 @@ def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     if term and term.measure == "exposure" and term.rank >= 2 and column.sample:
         return "population", None
     return "other", None
+
+
+def _are_parts(header: str, cells: list[str]) -> bool:
+    """Not the values under 'Week 1', the quarters of a town, or 'All months' alone."""
+    parts = [text for text in cells if not is_total(text)]
+    is_numbered = all(re.search(r"\d", text) or set(text) <= set("IV") for text in parts)
+    is_named = not re.search("week|quarter", fold(header))
+    return bool(parts) and (is_numbered or is_named) and not re.search(r"\d", header)
 
 
 def _term(texts: list[str]) -> Term | None:

@@ -3,9 +3,7 @@
 from itertools import pairwise
 
 from lifemode.core.reading.records.blocks import Block
-from lifemode.core.reading.vocabulary.measures import (
-    term_of,
-)
+from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.reading.vocabulary.words import role_of
 from lifemode.core.words import period_in, sex_in
 

@@ -10,27 +10,14 @@ from lifemode.core.ages import is_total, is_unknown
 from lifemode.core.arrays import Floats, Ints
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
-from lifemode.core.reading.records.axes import (
-    Axis,
-    as_names,
-    cells_of,
-    combine,
-    is_worded,
-    refine,
-)
+from lifemode.core.reading.records.axes import Axis, as_names, cells_of, combine, is_worded, refine
 from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.captions import Facts, read_caption
 from lifemode.core.reading.records.columns import Column
 from lifemode.core.reading.records.mapping import Mapping
 from lifemode.core.reading.records.sums import Parts, parts_of, per_year
 from lifemode.core.reading.vocabulary.ages import UNKNOWN
-from lifemode.core.reading.vocabulary.measures import (
-    MEASURES,
-    Term,
-    is_unit,
-    stated_term,
-    term_of,
-)
+from lifemode.core.reading.vocabulary.measures import MEASURES, Term, is_unit, stated_term, term_of
 from lifemode.core.table import Sex
 from lifemode.core.words import YEAR, any_of, fold, period_in, sex_in, sexes_among
 

@@ -25,11 +25,7 @@ from lifemode.core.reading.records.terms import Terms
 from lifemode.core.reading.records.unread import Unread
 from lifemode.core.reading.records.values import Values, decimal_mark
 from lifemode.core.reading.vocabulary.ages import UNKNOWN
-from lifemode.core.reading.vocabulary.measures import (
-    COUNTS,
-    Term,
-    per_in,
-)
+from lifemode.core.reading.vocabulary.measures import COUNTS, Term, per_in
 from lifemode.core.words import Period, period_in
 
 

@@ -9,14 +9,19 @@ import numpy as np
 
 from lifemode.core.arrays import Floats, Ints
 from lifemode.core.reading.log import Log, NoTable, quoted
-from lifemode.core.reading.records.axes import (
-    Axis,
-    combine,
-)
+from lifemode.core.reading.records.axes import Axis, combine
 from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.columns import Column
 from lifemode.core.reading.records.drafts import Draft, Series
 from lifemode.core.words import YEAR, fold
+
+_DATE = re.compile(rf"{YEAR}-[01][0-9]-[0-3][0-9]")
+_SPANS = {
+    365: re.compile(r"\bdays?\b"),
+    52: re.compile(rf"\bweeks?\b|^{YEAR} [wuv] [0-9]+$"),
+    12: re.compile(rf"\bmonths?\b|^{YEAR} (?:m [0-9]+|0[1-9]|1[0-2])$"),
+    4: re.compile(rf"\bquarters?\b|^{YEAR} [qk] [1-4]$"),
+}
 
 
 class Parts(NamedTuple):
@@ -82,7 +87,8 @@ def _summed(series: Series, parts: Parts) -> Series:
     order = np.lexsort((~np.isnan(values), ages))
     first = order[np.cumsum(sizes) - sizes]
     share = min(1.0, (part.max() + 1) / parts.per_year) if parts.per_year else 1.0
-    is_repeated = parts.repeats and np.allclose(values, values[first][ages], 0.002, equal_nan=True)
+    may_repeat = parts.repeats or series.term.is_head_count
+    is_repeated = may_repeat and np.allclose(values, values[first][ages], 0.002, equal_nan=True)
     if series.term.measure == "mx":
         sums = sums / sizes
     elif series.term.measure == "exposure" and (
@@ -92,24 +98,16 @@ def _summed(series: Series, parts: Parts) -> Series:
     return replace(series.take(first), values=sums, share=share)
 
 
-_SPANS = {
-    365: re.compile(r"\b(?:days?)\b"),
-    52: re.compile(rf"\bweeks?\b|^{YEAR} [wuv] [0-9]+$"),
-    12: re.compile(rf"\bmonths?\b|^{YEAR} (?:m [0-9]+|0[1-9]|1[0-2])$"),
-    4: re.compile(rf"\bquarters?\b|^{YEAR} [qk] [1-4]$"),
-}
-
-
 def per_year(axis: Axis) -> int | None:
     """How many of a key's values make a year, if they are weeks, months, quarters or dates."""
     texts = [fold(text) for text in axis.values]
     is_year = bool(axis.column and axis.column.role == "year")
+    if is_year and len({text[:4] for text in texts}) == len(texts):  # 2010-11 is no November.
+        return None
     for count, pattern in _SPANS.items():
         if all(map(pattern.search, texts)) or (not is_year and pattern.search(fold(axis.name))):
-            return count if len(texts) > 1 or not is_year else None
-    if len(texts) > 1 and all(
-        re.fullmatch(rf"{YEAR}-[01][0-9]-[0-3][0-9]", t) for t in axis.values
-    ):
+            return count
+    if len(texts) > 1 and all(map(_DATE.fullmatch, axis.values)):
         with suppress(ValueError):
             days = np.median(np.diff(np.sort(np.array(axis.values, "datetime64[D]")).astype(int)))
             return next((count for count in _SPANS if abs(days * count / 365 - 1) < 0.1), None)

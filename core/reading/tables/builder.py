@@ -13,19 +13,8 @@ from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError, ReadOptions
 from lifemode.core.reading.records.drafts import Draft
 from lifemode.core.reading.tables import open_group, rates
-from lifemode.core.reading.tables.age_grid import (
-    Aligned,
-    Skip,
-    align,
-    gap,
-    observed,
-)
-from lifemode.core.reading.tables.notices import (
-    CENTENARIAN,
-    as_options,
-    carried,
-    report,
-)
+from lifemode.core.reading.tables.age_grid import Aligned, Skip, align, gap, observed
+from lifemode.core.reading.tables.notices import CENTENARIAN, as_options, carried, report
 from lifemode.core.reading.vocabulary.measures import RATES
 from lifemode.core.table import COLUMNS, MAX_AGE_GROUPS, Table
 from lifemode.core.table.fields import EXPOSURES, PUBLISHED

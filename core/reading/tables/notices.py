@@ -11,10 +11,7 @@ from lifemode.core.reading.log import Log, quoted, some
 from lifemode.core.reading.models import ReadOptions, Remedy
 from lifemode.core.reading.records.drafts import Draft
 from lifemode.core.reading.tables import rates
-from lifemode.core.reading.tables.age_grid import (
-    Aligned,
-    can_close_by_deaths,
-)
+from lifemode.core.reading.tables.age_grid import Aligned, can_close_by_deaths
 from lifemode.core.table import Table, TableNotice, suppression
 from lifemode.core.table.ending import shown_open
 from lifemode.core.tuning import LifeTableOptions

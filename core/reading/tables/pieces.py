@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lifemode.core.ages import REST
 from lifemode.core.reading.log import Log
 from lifemode.core.reading.records.drafts import Draft, Key
+from lifemode.core.reading.vocabulary.measures import SOURCES
 
 
 class _Span(NamedTuple):
@@ -21,7 +22,7 @@ def join_pieces(drafts: list[Draft], log: Log) -> list[Draft]:
     waiting: dict[tuple[float, frozenset[str]], dict[int, Draft]] = defaultdict(dict)
     firsts, joined = {span.first for span in spans.values()}, set()
     for draft in sorted(drafts, key=lambda draft: spans[id(draft)].first):
-        slots, span = frozenset(draft.series), spans[id(draft)]
+        slots, span = _needed(draft), spans[id(draft)]
         home = _home(draft, list(waiting[span.first, slots].values()))
         if home and _extend(home, draft):
             for age in spans[id(home)].next:
@@ -33,6 +34,12 @@ def join_pieces(drafts: list[Draft], log: Log) -> list[Draft]:
         for age in firsts.intersection(span.next):
             waiting[age, slots][id(draft)] = draft
     return [draft for draft in drafts if id(draft) not in joined]
+
+
+def _needed(draft: Draft) -> frozenset[str]:
+    """What both pieces must have. One may lack a column that the table can do without."""
+    source = next((name for name in SOURCES if name in draft.series), None)
+    return frozenset([source] if source and "deaths" not in draft.series else draft.series)
 
 
 def _span(draft: Draft) -> _Span:
@@ -72,8 +79,9 @@ def _lacks_only(key: Key, other: Key) -> bool:
 
 
 def _extend(home: Draft, piece: Draft) -> bool:
-    whole = {slot: series.followed_by(piece.series[slot]) for slot, series in home.series.items()}
+    shared = home.series.keys() & piece.series.keys()
+    whole = {slot: home.series[slot].followed_by(piece.series[slot]) for slot in shared}
     if not all(whole.values()):
         return False
-    home.series = {slot: series for slot, series in whole.items() if series}
+    home.series = {slot: series for slot in home.series if (series := whole.get(slot))}
     return True

@@ -3,16 +3,22 @@
 import datetime
 import re
 
-from lifemode.core.ages import AgeGroup
+from lifemode.core.ages import AgeGroup, parse_label
 from lifemode.core.words import unaccented
 
 UNKNOWN = AgeGroup(-1.0, None)
 """The age of those whose age is not known."""
 
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+?0*[0-2]")
 _MONTHS = (
     *("jan|ene", "feb|fev", "mar|mrz", "apr|avr|abr", "may|mai", "jun|juin", "jul|juil"),
     *("aug|aou|ago", "sep", "oct|okt", "nov", "dec|dez|dic"),
 )
+
+
+def age_in_cell(text: str) -> AgeGroup | None:
+    """Also of a number in scientific notation, as some programs write them all."""
+    return parse_label(f"{float(text):g}" if _SCIENTIFIC.fullmatch(text) else text)
 
 
 def range_from_date(text: str) -> AgeGroup | None:

@@ -276,7 +276,8 @@ def _by_content(term: Term, values: Floats, earlier: list[str], terms: Sequence[
 def _without_life_table_deaths(terms: list[Term], values: list[Floats]) -> list[Term]:
     """Of two columns of deaths, that by which the survivors fall is the life table's."""
     rivals = [i for i, term in enumerate(terms) if term.measure in ("deaths", "dx")]
-    survivors = next((v for t, v in zip(terms, values, strict=True) if t.measure == "lx"), [])
+    none = np.zeros(0)
+    survivors = next((v for t, v in zip(terms, values, strict=True) if t.measure == "lx"), none)
     for i in rivals if len(rivals) > 1 and len(survivors) > 3 else ():
         falls, term = -np.diff(survivors[:4]), terms[i]
         if len(values[i]) > 3 and np.allclose(values[i][:3], falls, atol=1) and not term.stated:

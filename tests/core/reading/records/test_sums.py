@@ -124,6 +124,23 @@ def test_parts_that_the_exposure_lacks_can_be_added():
     assert_counts(only(follow(refused(*files), *files)))
 
 
+@pytest.mark.parametrize(
+    ("header", "keys"),
+    [("year", ["2010-11", "2011-12"]), ("quarter", ["Old Town", "Harbour"]), ("month", ["Total"])],
+)
+def test_keys_that_only_look_like_parts_of_a_year(header, keys):
+    reading = read(
+        [[header, "age", "deaths", "population"], *([k, *r] for k in keys for r in counts())]
+    )
+    assert len(reading.tables) == len(keys)
+    assert_counts(reading.tables[-1])
+
+
+def test_one_population_beside_both_triangles_counts_once():
+    rows = [[*row[:4], exposure()[i // 2]] for i, row in enumerate(triangles(True))]
+    assert_counts(only(read([["year", "cohort", "age", "deaths", "population"], *rows])))
+
+
 def test_a_table_for_each_part_can_be_had():
     rows = [["year", "quarter", *HEADER], *by_time([[2012, 1], [2012, 2]], 4, lambda e: e / 4)]
     assert len(read(rows, columns=["label=quarter"]).tables) == 2

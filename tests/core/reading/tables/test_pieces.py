@@ -82,6 +82,14 @@ def test_a_folded_table_whose_ages_no_header_names(header, label):
     )
 
 
+def test_a_piece_may_lack_a_column_that_the_table_can_do_without():
+    first, second = life_rows("qx")[:50], life_rows("qx ex")[50:]
+    assert (
+        only(read(beside([["age", "qx"], *first], [["age", "qx", "ex"], *second]))).qx
+        == life()["qx"]
+    )
+
+
 def test_two_folded_tables_side_by_side():
     panels = [
         [[sex * (a == 0)], HEADER, *counts(sex=sex)[a : a + 50]] for sex in SEXES for a in (0, 50)

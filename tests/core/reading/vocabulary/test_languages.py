@@ -76,6 +76,11 @@ def test_ages_from_the_oldest_down():
     assert_counts(only(read([HEADER, *rows])), starts=STARTS)
 
 
+def test_ages_in_scientific_notation():
+    rows = [[f"{x:.2E}", *row[1:]] for x, row in enumerate(counts())]
+    assert_counts(only(read([HEADER, *rows])))
+
+
 def test_digits_of_another_script():
     rows = [[str(cell).translate(ARABIC) for cell in row] for row in abridged("0", "{}-{}", "90+")]
     assert_counts(only(read([["العمر", "الوفيات", "السكان"], *rows])), starts=STARTS)
