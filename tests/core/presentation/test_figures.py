@@ -68,7 +68,8 @@ def test_plots_with_nothing_to_show_are_not_listed():
     def names(case):
         return set(plots_of(cases.outcome(case)))
 
-    assert names("no scheme") == {"deaths", "life_expectancy", "survivors", "death_rates"}
+    by_age = {"deaths", "life_expectancy", "survivors", "death_rates", "fitted_curves"}
+    assert names("no scheme") == by_age
     assert "life_expectancy" not in names("alive")
     assert "histogram_e65" in names("from 65")
     assert "histogram_e0" not in names("from 65")

@@ -39,8 +39,13 @@ class Page(HTMLParser):
 
 
 @cache
+def written(case):
+    return render_report(analyses.answer(cases.outcome(case)), "job_1")
+
+
+@cache
 def report(case):
-    return Page(render_report(analyses.answer(cases.outcome(case)), "job_1"))
+    return Page(written(case))
 
 
 @pytest.mark.parametrize("case", cases.NAMES)
@@ -88,6 +93,14 @@ def test_a_figure_says_what_it_leaves_out(case, expected):
 def test_a_long_table_says_that_it_is_cut():
     assert "Only the first 500 rows" in report("areas").text
     assert "Only the first" not in report("series").text
+
+
+@pytest.mark.parametrize("case", ["areas", "thirty", "series", "laws"])
+def test_a_report_of_many_tables_keeps_little_unfolded(case):
+    unfolded = re.sub(r"<details>.*?</details>", "", written(case), flags=re.S)
+    assert unfolded.count("<tr><td") <= 50
+    assert unfolded.count("<img") <= 2
+    assert len(Page(unfolded).text) < 10_000 < len(report(case).text)
 
 
 def test_names_stay_text():

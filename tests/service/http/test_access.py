@@ -42,7 +42,8 @@ def test_an_owner_sees_nothing_of_anothers_on_any_route(client, new_client):
     other = new_client()
     for method, path in operations(client):
         if "{" in path:
-            response = other.request(method, path.format(name=plot, **ids))
+            needed = {"year": 2030} if path.endswith("}/tables") else {}
+            response = other.request(method, path.format(name=plot, **ids), params=needed)
             assert (response.status_code, response.json()["code"]) == (404, "not_found"), path
     for path in (
         *(
