@@ -61,7 +61,7 @@ class Scores:
         ):
             error, *shares, width, score, worst = self.summary(what, method).values()
             cells = [f"{error:.3f}", *(f"{s:.1%}" for s in shares), f"{width:.2f}", f"{score:.2f}"]
-            print(f"| {what} | {method} | {' | '.join(cells)} | {worst} |")
+            print(f"| {what} | {method} | {' | '.join(cells)} | {worst} |".replace("nan%", ""))
 
 
 def observed(given):
