@@ -9,6 +9,7 @@ SPEED = (
     "numerics",
     "forecast.speed",
     "imports",
+    "command",
     "round_trip",
     "two_workers",
     "large_series",

@@ -1,5 +1,8 @@
 """What the results of all analyses share. A number that is not known is None, never NaN."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from lifemode.core.errors import Notice
@@ -7,6 +10,33 @@ from lifemode.core.errors import Notice
 
 class Record(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
+
+
+@Mapping.register
+class _Row(Record):
+    # pandas takes a list of mappings for rows, and any other model for a row of tuples. Iterating
+    # over one still gives pairs, as it does over every model.
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+    def __contains__(self, name: object) -> bool:
+        return name in vars(self)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return vars(self).get(name, default)
+
+    def keys(self) -> Iterable[str]:
+        return vars(self).keys()
+
+    def values(self) -> Iterable[Any]:
+        return vars(self).values()
+
+    def items(self) -> Iterable[tuple[str, Any]]:
+        return vars(self).items()
 
 
 class TableInfo(Record):
@@ -76,7 +106,7 @@ class AgeStructure(Record):
     births: float = Field(description="Of the stationary population, at the table's first age.")
 
 
-class EstimateRow(Record):
+class EstimateRow(_Row):
     """One number in tidy form. Every kind of analysis gives these."""
 
     table_id: str | None = None
@@ -101,7 +131,7 @@ class EstimateRow(Record):
     exposure: float | None = None
 
 
-class LifeTableRow(Record):
+class LifeTableRow(_Row):
     age: int | float
     width: int | float | None = Field(description="Null for the open interval.")
     mx: float

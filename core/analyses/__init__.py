@@ -3,12 +3,14 @@
 The service spreads the parts over workers; `run` does them in order. Both give the same result.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 
-from lifemode.core.analyses.kind import Answer
+from lifemode.core.analyses.kind import Answer, Kind
 from lifemode.core.analyses.notices import put_in_order
 from lifemode.core.analyses.parts import (
     Loader,
@@ -22,7 +24,6 @@ from lifemode.core.analyses.parts import (
     share_of,
 )
 from lifemode.core.analyses.planning import Work
-from lifemode.core.analyses.registry import KINDS
 from lifemode.core.analyses.remedies import add_remedies
 from lifemode.core.analyses.simulation import pointing_at
 from lifemode.core.arrays import keep_freed_memory
@@ -30,14 +31,26 @@ from lifemode.core.errors import InputError
 from lifemode.core.options import Common
 from lifemode.core.table import Table
 
-__all__ = ["answer", "check", "finish", "plan", "run", "run_part", "work"]
+__all__ = ["answer", "check", "finish", "in_turn", "plan", "run", "run_part", "work"]
+
+Runner = Callable[[Common, list[Part], Sequence[Table], Tick], Generator[Piece, None, None]]
+"""Gives the piece of each part, in the order of the plan."""
+
+
+def _kind(name: str) -> Kind:
+    """One whose folder is imported is found without the registry, which imports them all."""
+    if isinstance(kind := getattr(sys.modules.get(f"{__name__}.{name}"), "KIND", None), Kind):
+        return kind
+    from lifemode.core.analyses.registry import KINDS
+
+    return KINDS[name]
 
 
 # Undefined values are NaN by design here. Each is counted or given a reason, never passed on.
 @np.errstate(all="ignore")
 def check(options: Common, tables: Sequence[Table]) -> None:
     """Raises the `InputError` that running would. A selection skips its bad tables instead."""
-    kind = KINDS[options.kind]
+    kind = _kind(options.kind)
     if kind.takes == "selection":
         return
     if kind.takes == "table" and len(tables) != 1:
@@ -50,45 +63,54 @@ def check(options: Common, tables: Sequence[Table]) -> None:
 
 
 def work(options: Common, tables: Sequence[TableOutline]) -> Work:
-    return KINDS[options.kind].work(options, tables)
+    return _kind(options.kind).work(options, tables)
 
 
 def plan(options: Common, tables: Sequence[TableOutline]) -> list[Part]:
-    return KINDS[options.kind].plan(options, tables)
+    return _kind(options.kind).plan(options, tables)
 
 
 @np.errstate(all="ignore")
 def run_part(options: Common, part: Part, load: Loader, tick: Tick) -> Piece:
     keep_freed_memory()
-    return KINDS[options.kind].run_part(options, part, load, tick)
+    return _kind(options.kind).run_part(options, part, load, tick)
 
 
 @np.errstate(all="ignore")
 def finish(options: Common, pieces: Iterable[Piece]) -> Outcome:
     """`pieces` come in the order of the plan."""
-    outcome = KINDS[options.kind].finish(options, pieces)
+    outcome = _kind(options.kind).finish(options, pieces)
     put_in_order(outcome.result)
     add_remedies(outcome.result, options)
     return outcome
 
 
-def run(options: Common, tables: Sequence[Table], tick: Tick | None = None) -> Outcome:
+def in_turn(
+    options: Common, parts: list[Part], tables: Sequence[Table], tick: Tick
+) -> Generator[Piece, None, None]:
+    def load(positions: Sequence[int]) -> list[tuple[str | None, Table]]:
+        return [(None, tables[position]) for position in positions]
+
+    needed, kept = {number for part in parts for number in part.needs}, dict[int, Piece]()
+    for done, part in enumerate(parts):
+        part.earlier = [kept[number] for number in part.needs]
+        piece = run_part(options, part, load, share_of(tick, done, len(parts)))
+        if done in needed:
+            kept[done] = piece
+        yield piece
+
+
+def run(
+    options: Common, tables: Sequence[Table], tick: Tick | None = None, runner: Runner = in_turn
+) -> Outcome:
     options = options.settle(lambda positions: [tables[p] for p in positions], len(tables))
-    if len(tables) != 1 or KINDS[options.kind].takes != "table":
+    if len(tables) != 1 or _kind(options.kind).takes != "table":
         check(options, tables)
     parts = plan(options, [outline(table) for table in tables])
     seen: list[Rows] = []
 
-    def load(positions: Sequence[int]) -> list[tuple[str | None, Table]]:
-        return [(None, tables[position]) for position in positions]
-
-    def pieces() -> Iterator[Piece]:
-        needed, kept = {number for part in parts for number in part.needs}, dict[int, Piece]()
-        for done, part in enumerate(parts):
-            part.earlier = [kept[number] for number in part.needs]
-            piece = run_part(options, part, load, share_of(tick or _ignore, done, len(parts)))
-            if done in needed:
-                kept[done] = piece
+    def noting_rows(pieces: Iterable[Piece]) -> Iterator[Piece]:
+        for piece in pieces:
             seen.append(
                 Rows(
                     estimates=piece.estimates,
@@ -98,7 +120,8 @@ def run(options: Common, tables: Sequence[Table], tick: Tick | None = None) -> O
             )
             yield piece
 
-    outcome = finish(options, pieces())
+    with closing(runner(options, parts, tables, tick or _ignore)) as pieces:
+        outcome = finish(options, noting_rows(pieces))
     outcome.estimates += outcome.more()
     outcome.more = tuple
     for rows in reversed(seen):
@@ -108,7 +131,7 @@ def run(options: Common, tables: Sequence[Table], tick: Tick | None = None) -> O
 
 def answer(outcome: Outcome) -> Answer[Any]:
     result = outcome.result
-    return Answer(KINDS[result.kind], result, outcome.estimates, outcome.distributions)
+    return Answer(_kind(result.kind), result, outcome.estimates, outcome.distributions)
 
 
 def _ignore(share: float) -> None:

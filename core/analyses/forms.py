@@ -6,7 +6,6 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from lifemode.core.analyses.kind import Kind
-from lifemode.core.analyses.registry import KINDS
 from lifemode.core.options import Sampling
 from lifemode.core.presentation.choices import choice_title
 from lifemode.core.presets import PRESETS
@@ -71,15 +70,21 @@ def _options(
             )
 
 
+def options_of(kind: Kind) -> list[OptionEntry]:
+    return list(_options(kind.options, kind.example))
+
+
 def _entry(kind: Kind) -> KindEntry:
     presets = {
         name: {option: v for option, v in preset.items() if option in kind.options.model_fields}
         for name, preset in PRESETS.items()
     }
-    options = list(_options(kind.options, kind.example))
+    options = options_of(kind)
     described = {"question": kind.question or kind.title, "options": options, "presets": presets}
     return KindEntry(**vars(kind) | {"name": kind.name} | described)
 
 
 def kind_catalogue() -> list[KindEntry]:
+    from lifemode.core.analyses.registry import KINDS  # A command of one kind does without.
+
     return list(map(_entry, KINDS.values()))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar, cast
 
 from pydantic import Field
 
@@ -26,7 +26,7 @@ from lifemode.core.tuning import Options
 R = TypeVar("R", bound=Result)
 
 _MOST_FINDINGS = 6
-EXAMPLE_TABLE: Any = Table.model_json_schema()["examples"][0]
+EXAMPLE_TABLE: Any = cast(Any, Table.model_config["json_schema_extra"])["examples"][0]
 
 
 class Choice(Options):

@@ -33,6 +33,11 @@ from lifemode.core.table import Table
 
 KEPT_BLOCKS = 10
 """Whole life tables are kept for the first blocks only, so that memory stays bounded."""
+NO_SIZE = Notice(
+    code="no_sample_size",
+    message="The data have no sample size, so there are no intervals. To get them, give "
+    "total_population N (the people of all ages) or cohort_size N, or add the exposures.",
+)
 _RAW_MODE = resolve("mode_kannisto")
 
 
@@ -80,6 +85,10 @@ def pointing_at(prefix: str) -> Iterator[None]:
         if not error.pointer.startswith("/life_table/"):
             error.pointer = prefix + error.pointer
         raise
+
+
+def has_size(table: Table) -> bool:
+    return bool(table.exposure or table.cohort_size or table.total_population)
 
 
 def with_size(table: Table, options: Common) -> Table:

@@ -1,6 +1,7 @@
 """The `lifemode` command. Each subcommand imports what it needs, so that all start quickly."""
 
 import argparse
+import gc
 import os
 import signal
 import socket
@@ -13,6 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lifemode.runtime.settings import Settings
+
+_ANALYSES = {
+    "estimate": "life expectancy and the modal age at death, by the recommended methods",
+    "areas": "each area against the whole, with verdicts and ranks",
+    "forecast": "life expectancy and the modal age at death in years to come",
+    "analyze": "any kind of analysis, by any method",
+}
 
 
 def _fail(message: object) -> SystemExit:
@@ -123,6 +131,14 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"lifemode {version('lifemode')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
+    for name, text in _ANALYSES.items():
+        one_off = commands.add_parser(name, help=text, description=f"{text.capitalize()}.")
+        if name in argv[:1]:  # Its flags come from the core, which is slow to import.
+            from lifemode.service.cli import analyze
+
+            analyze.add_arguments(one_off, name)
+            one_off.set_defaults(run=analyze.run)
+
     serve = commands.add_parser("serve", help="run the HTTP service")
     serve.add_argument("--host", default="127.0.0.1", help="the address (default: %(default)s)")
     serve.add_argument(
@@ -140,13 +156,6 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     migrate = commands.add_parser("migrate", help="upgrade the database")
     migrate.set_defaults(run=_migrate)
 
-    one_off = commands.add_parser("analyze", help="analyse files, with no server")
-    if "analyze" in argv:  # Its flags come from the core, which is slow to import.
-        from lifemode.service.cli import analyze
-
-        analyze.add_arguments(one_off)
-        one_off.set_defaults(run=analyze.run)
-
     for command in (serve, worker):
         text = "processes that compute (default: one a core, up to 8)"
         command.add_argument("--concurrency", type=int, metavar="N", help=text)
@@ -159,7 +168,13 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     # Before NumPy loads: its thread pool would only compete with the other worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    args = _parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
+    # Looking for garbage among the modules, now and at exit, would take a fifth of a short command.
+    gc.disable()
+    try:
+        args = _parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
+    finally:
+        gc.freeze()
+        gc.enable()
     try:
         return int(args.run(args))
     except KeyboardInterrupt:

@@ -1,4 +1,4 @@
-"""`lifemode analyze`: files in, one analysis out, with no server."""
+"""`lifemode estimate`, `analyze` and their like: files in, one analysis out, with no server."""
 
 import argparse
 import os
@@ -7,9 +7,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from lifemode.core.analyses.forms import OptionEntry, kind_catalogue
-from lifemode.core.analyses.registry import FOR_MANY_TABLES, FOR_ONE_TABLE, KINDS
+from lifemode.core.analyses.forms import OptionEntry, options_of
+from lifemode.core.library.running import load_kind, usual_kind
 from lifemode.core.presentation.wording import plain
+from lifemode.core.presets import PRESETS
 from lifemode.service.cli import command, inputs
 
 _SEXES = {"female": "female f women", "male": "male m men", "total": "total t both"}
@@ -24,6 +25,12 @@ def _years(text: str) -> range:
 
 def _sex(text: str) -> str:
     return next((sex for sex, words in _SEXES.items() if text.lower() in words.split()), text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError("give a whole number from 1")
+    return int(text)
 
 
 def _names(text: str) -> list[str]:
@@ -62,29 +69,47 @@ def _reading(option: OptionEntry) -> dict[str, Any]:
     return {"type": number, "metavar": "N"}
 
 
-def _help(option: OptionEntry, kinds: list[str]) -> str:
-    default = ",".join(map(str, option.default or ())) if option.many else option.default
+def _listed(value: Any) -> Any:
+    return ",".join(map(str, value)) if isinstance(value, list) else value
+
+
+def _help(option: OptionEntry, kinds: list[str], preset: dict[str, Any]) -> str:
+    default = _listed(preset.get(option.name, option.default))
+    said = "The preset makes it" if option.name in preset.keys() - {"preset"} else "Default:"
     words = [
-        f"{', '.join(kinds)}:" * option.main,
+        f"{', '.join(kinds)}:" * bool(option.main and kinds),
         option.description.replace("%", "%%"),
         option.choices and f"One of: {', '.join(option.choices)}.",
-        default not in (None, "") and option.type != "boolean" and f"Default: {default}.",
+        default not in (None, "") and option.type != "boolean" and f"{said} {default}.",
     ]
     return " ".join(word for word in words if isinstance(word, str) and word)
 
 
-def _add_analysis(parser: argparse.ArgumentParser) -> None:
+def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
     add = parser.add_argument_group("the analysis").add_argument
-    usual = f"{FOR_ONE_TABLE.name} for one table, {FOR_MANY_TABLES.name} for several"
-    add("--kind", choices=KINDS, metavar="KIND", help=f"{', '.join(KINDS)} (default: {usual})")
+    preset: dict[str, Any] = {}
+    if name == "analyze":
+        from lifemode.core.analyses.registry import FOR_MANY_TABLES, FOR_ONE_TABLE, KINDS
+
+        usual = f"{FOR_ONE_TABLE.name} for one table, {FOR_MANY_TABLES.name} for several"
+        add("--kind", choices=KINDS, metavar="KIND", help=f"{', '.join(KINDS)} (default: {usual})")
+        kinds = list(KINDS.values())
+    elif name == "estimate":
+        kinds, preset = [usual_kind(1)], {"preset": "recommended", **PRESETS["recommended"]}
+        parser.set_defaults(kind=None, preset="recommended")
+    else:
+        kinds = [load_kind(name)]
+        parser.set_defaults(kind=name)
     flags: dict[str, tuple[OptionEntry, list[str]]] = {}
-    for kind in kind_catalogue():
-        for option in kind.options:
+    for kind in kinds:
+        for option in options_of(kind):
             flags.setdefault(option.name, (option, []))[1].append(kind.name)
     del flags["open_age"]  # The reader's option of that name closes the tables themselves.
     # Those that most kinds take come first, as the first of these kinds describes them.
-    for option, kinds in sorted(flags.values(), key=lambda flag: -len(flag[1])):
-        add(f"--{option.name.replace('_', '-')}", help=_help(option, kinds), **_reading(option))
+    for option, takers in sorted(flags.values(), key=lambda f: (-len(f[1]), not f[0].main)):
+        text = _help(option, takers if len(kinds) > 1 else [], preset)
+        add(f"--{option.name.replace('_', '-')}", help=text, **_reading(option))
+    parser.set_defaults(offered=kinds)
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
@@ -110,20 +135,24 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--age-labels", action="append", metavar="AGE=LABEL", help=text)
     text = "a code for a sex, such as female=0; may be repeated"
     add("--sex-codes", action="append", metavar="SEX=CODE", help=text)
+    text = "a column that tells tables apart; may be repeated"
+    add("--by", action="append", default=[], metavar="COLUMN", help=text)
     add("--measure", help="what unnamed numbers are: deaths, exposure, mx, qx, lx or dx")
     add("--skip-invalid", action="store_true", help="leave out tables that have a fault")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, name: str = "analyze") -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="text, workbook or zip; - is standard input")
     add("--format", choices=("table", "json", "csv"), default="table", help="default: table")
     add("--report", type=Path, metavar="FILE", help="also write the HTML report")
     add("--workbook", type=Path, metavar="FILE", help="also write all the sheets, as xlsx")
-    text = "also write the plot that the file is named for, such as deaths.png or series.svg"
+    text = "also write the main plot, as .png or .svg; or the one that the file is named for"
     add("--plot", type=Path, action="append", default=[], metavar="FILE", help=text)
+    text = "processes that compute (default: one a core, if the work is long)"
+    add("--concurrency", type=_count, metavar="N", help=text)
     _add_selection(parser)
-    _add_analysis(parser)
+    _add_analysis(parser, name)
     _add_reading(parser)
 
 

@@ -26,7 +26,7 @@ def run_demo(url: str, settings: Settings) -> str:
         return f"The demo's job has the status {job['status']}: see {url}/v1/jobs/{job['id']}"
     request = job["request"]
     lines = [
-        f"{job['title']}: {request['replicates']:,} replicates, seed {request['seed']}",
+        f"{job['title']}: the recommended methods, seed {request['seed']}",
         "",
         f"{'indicator':<16}{'estimate':>9}   95% interval",
     ]
@@ -39,7 +39,7 @@ def run_demo(url: str, settings: Settings) -> str:
 
 
 def _estimate(client: httpx.Client) -> Any:
-    request = {"table": _table_id(client), "seed": 1}
+    request = {"table": _table_id(client), "preset": "recommended", "seed": 1}
     response = client.post("/v1/jobs", json=request, headers={"Prefer": "wait=60"})
     return response.raise_for_status().json()
 

@@ -40,6 +40,8 @@ def test_the_demo_runs_once_installed(source, tmp_path):
     run(UV, "venv", "-q", "--python", sys.executable, folder, cwd=tmp_path)
     run(UV, "pip", "install", "-q", "--python", folder, "-c", pins, package, cwd=tmp_path)
 
+    code = "import lifemode; assert lifemode.estimate(lifemode.example_table()).findings"
+    run(folder / "bin" / "python", "-c", code, cwd=tmp_path)
     command = [folder / "bin" / "lifemode", "serve", "--demo", "--port", "0", "--data-dir", "data"]
     with Process(command, cwd=tmp_path, env=environment()) as server:
         check_demo(server)
@@ -58,7 +60,7 @@ def check_demo(server):
         return re.search(r"lifemode is at (\S+)", server.output)
 
     url = eventually(announced, "the demo", seconds=300)[1]
-    assert re.search(r"e0 +82\.03 +81\.\d\d to 82\.\d\d", server.output)
+    assert re.search(r"e0 +82\.0\d +81\.\d\d to 82\.\d\d", server.output)
     report = re.search(r"Report: (\S+)", server.output)[1]
     with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
         scripts = re.findall(r'(?:src|href)="(/?static/[^"]+)"', client.get("/").text)

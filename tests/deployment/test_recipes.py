@@ -8,7 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from lifemode.core.example import example_csv
 from tests.harness import cases
@@ -64,12 +66,27 @@ def test_the_readme(run, tmp_path):
 
 def test_python(run, tmp_path):
     (tmp_path / "denmark.csv").write_bytes(example_csv())
-    library, reading, http = (run([sys.executable], c) for c in blocks("recipes.md", "python"))
+    frame, library, reading, http = (
+        run([sys.executable], c) for c in blocks("recipes.md", "python")
+    )
+    assert re.search(r"2012 female +82\.0", frame)
+    assert (tmp_path / "trend.png").read_bytes().startswith(PNG)
     assert f"e0 is 82.03 ({e0().lower:.2f} to {e0().upper:.2f})" in library
     assert "women live 3.97 years longer" in library
     assert reading == "female: e0 rose by 0.24 a year\nmale: e0 rose by 0.30 a year\n"
     assert len(http.splitlines()) == 6
     assert "2012 female 82.03" in http
+
+
+def test_the_notebook(tmp_path):
+    notebook = nbformat.read(ROOT / "examples" / "notebook.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    shown = [output.get("data", {}) for output in outputs]
+    assert sum("image/png" in data for data in shown) == 3
+    assert any("Life expectancy at birth" in data.get("text/html", "") for data in shown)
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert (tmp_path / "districts.xlsx").exists()
 
 
 def test_r(run):

@@ -19,7 +19,13 @@ from lifemode.core.analyses.parts import (
 )
 from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work, block_count
 from lifemode.core.analyses.series.models import SeriesOptions
-from lifemode.core.analyses.simulation import Simulation, named_indicators
+from lifemode.core.analyses.simulation import (
+    NO_SIZE,
+    Simulation,
+    has_size,
+    named_indicators,
+    with_size,
+)
 from lifemode.core.analyses.summaries import Simulated, estimate_rows, summarise
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.identity import Identity, series_of
@@ -185,6 +191,10 @@ def _analyse(
     """Adds one table to the piece, or raises `InputError` with the piece as it was."""
     record: dict[str, Any] = {"values": {}}
     choices = _choices(options)
+    wants_size = options.preset == "recommended" and options.scheme != "none"
+    if wants_size and not has_size(with_size(subject.table, options)):
+        options = options.model_copy(update={"scheme": "none"})
+        subject.notices.append(NO_SIZE)
     modes = [_distribution(subject, options, choices, tick, piece)] if choices else []
     try:
         simulated = _simulate(subject, options, part, tick)

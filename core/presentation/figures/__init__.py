@@ -54,6 +54,10 @@ def led_by(plots: dict[str, Plot], name: str) -> dict[str, Plot]:
     return plots | {name: replace(plots[name], leads=True)}
 
 
+def leading_first(plots: Mapping[str, Plot]) -> list[str]:
+    return sorted(plots, key=lambda name: not plots[name].leads)
+
+
 def named(plots: Mapping[str, Plot], name: str) -> Plot:
     if name not in plots:
         names = ", ".join(plots) or "none"

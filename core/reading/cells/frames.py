@@ -15,7 +15,9 @@ import numpy as np
 
 from lifemode.core.errors import InputError
 from lifemode.core.reading.cells.grid import Cell, Grid, Origin
+from lifemode.core.reading.cells.intervals import as_labels
 from lifemode.core.reading.log import Log, quoted
+from lifemode.core.reading.vocabulary.words import role_of
 
 _NO_NAME = re.compile(r"Unnamed: [0-9]+(_level_[0-9]+)?")
 """What pandas calls a column whose header is blank."""
@@ -29,7 +31,11 @@ class Frame:
 
     def grid(self, origin: Origin, log: Log) -> Grid:
         """Messages count its rows from 1, below the header."""
-        rows = chain(self.header, zip(*self.columns, strict=True))
+        columns = [
+            as_labels(cells, origin, log) if role_of(str(name)) == "age" else cells
+            for name, cells in zip(self.header[-1], self.columns, strict=True)
+        ]
+        rows = chain(self.header, zip(*columns, strict=True))
         return Grid(origin, enumerate(rows, 1 - len(self.header)), log)
 
 
@@ -85,7 +91,7 @@ def _of_pandas(frame: Any) -> Frame:
     keys = [level for level in levels if level.name is not None or level.dtype.kind not in "iu"]
     keys = [key for key in keys if key.name is None or key.name not in list(names)]
     header: list[list[Cell]] = [
-        [""] * len(keys) + ["" if _NO_NAME.fullmatch(str(name)) else name for name in _cells(level)]
+        [*[""] * len(keys), *("" if _NO_NAME.fullmatch(str(n)) else n for n in _cells(level))]
         for level in map(names.get_level_values, range(names.nlevels))
     ]
     header[-1][: len(keys)] = _cells([key.name for key in keys])

@@ -190,7 +190,9 @@ def _meaning(texts: list[str], column: Column) -> tuple[str, Term | None]:
     if roles and not keyed and (lowest_role or not term):
         is_unit = roles[0] == "year" and not any(map(period_in, column.sample))
         return "other" if is_unit else roles[0], None
-    if term and column.sample and all(len(t) < 3 and t.isalpha() for t in column.sample):
+    are_codes = texts == ["population"] and all(map(str.isupper, column.sample))
+    are_short = all(len(t) < 3 and t.isalpha() for t in column.sample)
+    if term and column.sample and are_short and not are_codes:
         return "note", None  # Flags, under the heading of the values beside them.
     if any(ASIDE.search(fold(t)) and not term_of(t) for t in texts):
         return "ignore" if column.is_numeric else "note", None

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from lifemode.core import life_table
+from lifemode.core import estimate, life_table
 from lifemode.core.example import example_csv
 from lifemode.core.reading import ReadOptions
 from lifemode.service.cli import analyze
@@ -22,9 +22,9 @@ WOMEN = ("--year", "2012", "--sex", "female", "--seed", "1")
 COMMAND = [sys.executable, "-m", "lifemode.service", "analyze"]
 
 
-def parser():
+def parser(name="analyze"):
     made = argparse.ArgumentParser()
-    analyze.add_arguments(made)
+    analyze.add_arguments(made, name)
     return made
 
 
@@ -35,11 +35,11 @@ def run(capsysbinary, tmp_path, monkeypatch):
     monkeypatch.delenv("FORCE_COLOR", raising=False)
     (tmp_path / "denmark.csv").write_bytes(example_csv())
 
-    def command(*arguments, content=None):
+    def command(*arguments, content=None, name="analyze"):
         if content is not None:
             (tmp_path / "own.csv").write_bytes(content)
             arguments = ("own.csv", *arguments)
-        status = analyze.run(parser().parse_args(list(map(str, arguments))))
+        status = analyze.run(parser(name).parse_args(list(map(str, arguments))))
         out, err = (stream.decode() for stream in capsysbinary.readouterr())
         return SimpleNamespace(status=status, out=out, err=err)
 
@@ -167,6 +167,9 @@ def test_no_control_character_reaches_the_terminal(run):
         ("denmark.csv --plot deaths.pdf", "must end in .svg or .png"),
         ("denmark.csv --report no/report.html", "there is no folder no"),
         ("denmark.csv --report denmark.csv", "one of the files to analyse"),
+        ("denmark.csv --workbook .", "it is a folder"),
+        ("denmark.csv --report a.svg --plot ./a.svg", "named for two outputs"),
+        (f"denmark.csv --plot {'long' * 100}.png", "name too long"),
     ],
 )
 def test_a_refusal_names_its_cause(run, arguments, expected):
@@ -184,9 +187,9 @@ def test_a_file_with_no_table_is_refused(run, content):
 
 def test_a_reader_s_option_settles_a_refusal(run):
     content = cases.as_csv(cases.danish(), columns=("ages", "deaths", "exposure"))
-    content = content.replace(b"deaths,exposure", b"foo,bar")
+    content = content.replace(b"deaths,exposure", b"exposure,deaths")
     assert run(content=content).status == 1
-    assert "82.03" in run("--columns", "deaths=foo", "--columns", "exposure=3", content=content).out
+    assert "82.03" in run("--columns", "deaths=2", "--columns", "exposure=3", content=content).out
 
 
 def test_every_option_of_the_reader_is_a_flag():
@@ -218,8 +221,53 @@ def test_the_report_and_plots_are_written(run, tmp_path):
     done = run("denmark.csv", *WOMEN, *flags, "--plot", "other.png")
     assert "women, 2012" in cases.svg_text((tmp_path / "mode_probabilities.svg").read_bytes())
     assert "87, 88, 90" in (tmp_path / "r.html").read_text("utf-8")
-    assert done.status == 1
-    assert "the plots are: mode_probabilities" in done.err
+    assert (done.status, (tmp_path / "other.png").read_bytes()[:4]) == (0, b"\x89PNG")
+
+
+def test_a_refused_command_leaves_no_file(run, tmp_path):
+    assert run("denmark.csv", "--year", 1900, "--plot", "out.png").status == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["denmark.csv"]
+
+
+def test_estimate_is_the_library_s_and_opens_with_its_findings(run):
+    expected = estimate(cases.danish(), seed=1)
+    found = json.loads(run("denmark.csv", *WOMEN, "--format", "json", name="estimate").out)
+    assert found["indicators"] == expected.model_dump()["indicators"]
+    assert run("denmark.csv", *WOMEN, name="estimate").out.splitlines()[1] == expected.findings[0]
+    rows = rows_of(run("denmark.csv", "--year", 2012, "--format", "csv", name="estimate"))
+    assert [row["indicator"] for row in rows] == ["e0", "e65", "mode"] * 2
+
+
+def test_areas_and_forecast(run):
+    tables = [cases.danish(year).model_copy(update={"year": 2012}) for year in (1980, 2012)]
+    tables[0].population = "Behind"
+    flags = ("--indicators", "e0", "--format", "csv")
+    rows = rows_of(run(*flags, content=cases.as_csv(*tables), name="areas"))
+    assert [row["verdict"] for row in rows] == ["lower", "higher"]
+    flags += ("--sex", "f", "--year", "2000-2012", "--to-year", 2014, "--replicates", 100)
+    assert [r["year"] for r in rows_of(run("denmark.csv", *flags, name="forecast"))] == [
+        "2013",
+        "2014",
+    ]
+
+
+def test_each_command_has_only_its_own_flags():
+    own = {"estimate": "--scheme", "areas": "--order-by", "forecast": "--to-year"}
+    helps = {name: parser(name).format_help() for name in own}
+    assert [name for name in own if "--scheme" in helps[name]] == ["estimate", "areas"]
+    for name in ("areas", "forecast"):
+        assert [other for other in own if own[name] in helps[other]] == [name]
+    assert not any(flag in text for text in helps.values() for flag in ("--kind", "--decline"))
+
+
+def test_an_estimate_imports_only_what_it_uses(tmp_path):
+    (tmp_path / "a.csv").write_bytes(cases.as_csv(cases.danish()))
+    code = "import sys, lifemode.service.cli as c; c.main(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, "estimate", tmp_path / "a.csv"]
+    words = set(subprocess.check_output(command, encoding="utf-8").split())
+    assert {"mode", "numpy"} <= words
+    slow = {"scipy", "matplotlib", "jinja2", "xlsxwriter", "loky", "narwhals", "rich.console"}
+    assert not words & {*slow, "lifemode.core.analyses.registry"}
 
 
 def test_building_the_parser_imports_nothing_heavy():

@@ -33,6 +33,7 @@ def test_the_demo_prints_intervals_and_imports_its_file_once():
             float, re.search(r"\ne0 +(\S+) +(\S+) to (\S+)", service.output).groups()
         )
         assert 81 < lower < estimate < upper < 83
+        assert re.search(r"\nmode +88\.", service.output)
         assert service.stop() == 0
         client = service.start().client()
         assert len(client.get("/v1/imports").json()["items"]) == 1

@@ -1,0 +1,46 @@
+"""`model_fit`, as the library offers it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from lifemode.core.analyses.model_fit import KIND, models
+from lifemode.core.library.inputs import Data, gather
+from lifemode.core.library.keywords import answer, documented
+from lifemode.core.library.results import Presented
+from lifemode.core.options import IntervalType, SchemeName
+from lifemode.core.presets import PresetName
+
+
+class ModelFitResult(Presented, models.ModelFitResult):
+    pass
+
+
+@documented(KIND.options)
+def model_fit(
+    table: Data,
+    *,
+    laws: Sequence[str] | None = None,
+    preset: PresetName | None = None,
+    seed: int | None = None,
+    level: float = 0.95,
+    replicates: int | None = None,
+    scheme: SchemeName | None = None,
+    interval: IntervalType = "percentile",
+    cohort_size: float | None = None,
+    total_population: float | None = None,
+    life_table: Mapping[str, Any] | None = None,
+    age_scale: Literal["exact", "completed"] | None = None,
+    normal_window: int = 5,
+    kernel_window: int = 20,
+    kernel_adjust: float = 1.7,
+    fit_ages: Sequence[int] | None = None,
+    standard: str | Sequence[float] | Mapping[str, Any] = "esp2013",
+    interest: float | None = None,
+    asymmetry: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> ModelFitResult:
+    """Mortality laws side by side."""
+    return answer(ModelFitResult, KIND, gather(table), locals())
