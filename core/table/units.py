@@ -171,6 +171,6 @@ def _central(draft: Draft, initial: Floats) -> Floats:
 def _years_left(starts: Floats, deaths: Floats, exposure: Floats) -> float:
     """All who enter an open group die in it, which says nothing of when. The ages before do."""
     typical = reference((*starts.tolist(), math.inf)).typical
-    before = slice(min(int(np.searchsorted(starts, starts[-1] - 10)), len(starts) - 2), -1)
+    before = slice(min(int(np.searchsorted(starts, starts[-1] - 5)), len(starts) - 2), -1)
     level = (deaths[before].sum() + 1) / (exposure[before] @ typical[before] + 1)
     return float(1 / (level * typical[-1]))
