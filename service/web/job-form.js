@@ -56,7 +56,10 @@ export function resetQuestion() {
 async function tablesFor(kind) {
   const tables = selection();
   if (!tables.length) throw new Error(byId("picker").open ? "Choose a table first." : "There are no tables yet. Paste cells or drop a file above.");
-  if (kind.takes === "tables" && tables.length < 2) throw new Error("Choose at least two tables to compare.");
+  if (kind.takes === "tables" && (tables.length < 2 || tables.length > kind.most_tables)) {
+    byId("picker").open = true;
+    throw new Error(`Choose from 2 to ${kind.most_tables} tables for this question.`);
+  }
   if (kind.takes !== "table") return { tables };
   if (tables.length === 1) return { table: tables[0] };
   return { table: (await api.post("v1/pooled-tables", { json: { tables } })).id };

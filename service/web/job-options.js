@@ -126,6 +126,8 @@ export function startOptions() {
   for (const id of ["needed-fields", "options"]) byId(id).oninput = keep;
   byId("preset").onchange = () => {
     remember("preset", byId("preset").value);
+    // What was set before would overrule the methods that are chosen now.
+    for (const name of ["scheme", ...kinds.flatMap((kind) => Object.keys(kind.presets[preset()] ?? {}))]) delete typed[name];
     draw();
   };
   byId("reset").onclick = () => {

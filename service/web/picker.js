@@ -12,13 +12,16 @@ const { compare } = new Intl.Collator("en", { numeric: true });
 const newLoad = latestOnly();
 
 let tables = [];
-let several = true;
+/** How many tables the question takes. */
+let most = Infinity;
 /** Until a table is ticked by hand, the choice is whatever the filters match. */
 let byHand = false;
 let listeners;
 let loading = Promise.resolve();
 /** Labels by id, in the order of choosing. It outlives a change of source, to compare across files. */
 let chosen = new Map();
+
+const several = () => most > 1;
 
 export const selection = () => [...chosen.keys()];
 export const loaded = () => loading;
@@ -51,16 +54,16 @@ function announce() {
 function choice(table, position) {
   const change = ({ target }) => {
     byHand = true;
-    if (!several) chosen.clear();
+    if (!several()) chosen.clear();
     if (target.checked) chosen.set(table.id, table.label);
     else chosen.delete(table.id);
     announce();
   };
   const input = element("input", {
-    type: several ? "checkbox" : "radio",
+    type: several() ? "checkbox" : "radio",
     name: "table",
     checked: chosen.has(table.id),
-    tabindex: several && position > 0 && -1,
+    tabindex: several() && position > 0 && -1,
     change,
   });
   return element("label", { class: "check" }, input, table.label);
@@ -70,8 +73,8 @@ function draw() {
   const found = matching();
   const choose = (some) => (chosen = new Map(some.map(({ id, label }) => [id, label])));
   // Oldest first, as the command line takes them, so that a seed gives the same numbers.
-  if (several && !byHand) choose(found.toSorted((a, b) => (a.id < b.id ? -1 : 1)));
-  if (!several) choose([found.find((table) => byHand && chosen.has(table.id)) ?? found.slice(0, 1)].flat());
+  if (!byHand) choose(found.length > most ? found.slice(0, 1) : found.toSorted((a, b) => (a.id < b.id ? -1 : 1)));
+  else if (!several()) choose([found.find((table) => chosen.has(table.id)) ?? found.slice(0, 1)].flat());
   const rest = found.length - MOST_DRAWN;
   const note = rest > 0 ? `${counted(rest, "more table")}; narrow the search to see them.` : "";
   fill(
@@ -80,7 +83,8 @@ function draw() {
     element("p", { class: "hint" }, found.length ? note : "No table matches."),
   );
   byId("select-all").textContent = `Select all ${found.length.toLocaleString("en")}`;
-  byId("select-all").hidden = byId("select-none").hidden = !several;
+  byId("select-all").hidden = !several() || found.length > most;
+  byId("select-none").hidden = !several();
   announce();
 }
 
@@ -130,12 +134,10 @@ export async function showSources(id) {
   await loadSource(kept);
 }
 
-/** `most` is how many tables the question takes. Where there are more, the list opens. */
-export function allow(most, { open }) {
-  const tooMany = chosen.size > most;
-  several = most > 1;
-  if (tooMany && several) [byHand, chosen] = [true, new Map()];
-  if (tooMany && open) byId("picker").open = true;
+/** Where there are more tables than the question takes, the list opens. */
+export function allow(count, { open }) {
+  most = count;
+  if (open && (byHand ? chosen.size : matching().length) > most) byId("picker").open = true;
   draw();
 }
 

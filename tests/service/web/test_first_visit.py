@@ -23,7 +23,10 @@ from tests.service.web.actions import (
     upload,
 )
 
-UNKNOWN = cases.as_csv(cases.danish()).replace(b"deaths,exposure", b"foo,bar")
+
+def with_headers(**columns):
+    rows = zip(cases.danish().ages, *columns.values(), strict=True)
+    return "\n".join(",".join(map(str, line)) for line in [("age", *columns), *rows]).encode()
 
 
 def test_from_twelve_pasted_districts_to_verdicts_a_figure_and_a_workbook_in_three_actions(page):
@@ -63,7 +66,9 @@ def test_from_twelve_pasted_districts_to_verdicts_a_figure_and_a_workbook_in_thr
 
 
 def test_unknown_headers_are_put_right_in_the_dropdowns_even_after_a_reload(page, client):
-    upload(page, UNKNOWN)
+    table = cases.danish()
+    other = [round(1.1 * people) for people in table.exposure]
+    upload(page, with_headers(foo=table.deaths, bar=table.exposure, baz=other))
     expect(page.locator("#import-problem")).to_contain_text("own.csv")
     expect(page.locator("#preview tbody tr")).to_have_count(5)
     check_access(page)
@@ -77,12 +82,12 @@ def test_unknown_headers_are_put_right_in_the_dropdowns_even_after_a_reload(page
 
 
 def test_a_refusal_offers_its_guess_and_leaves_nothing_to_run_or_to_inherit(page):
-    upload(page, UNKNOWN)
-    guess = "Read “foo” as deaths and “bar” as population or person-years"
-    page.get_by_role("button", name=guess).click()
+    content = with_headers(foo=[f"{mx:.5f}" for mx in cases.published(cases.danish()).mx])
+    upload(page, content)
+    page.get_by_role("button", name="Read again with measure: mx").click()
     expect(page.locator("#import-status")).to_contain_text("1 table read")
-    expect(page.get_by_label("Meaning of “bar”")).to_have_value("exposure")
-    upload(page, UNKNOWN, "next.csv")
+    expect(page.get_by_label("Meaning of “foo”")).to_have_value("mx")
+    upload(page, content, "next.csv")
     expect(page.locator("#import-problem")).to_contain_text("next.csv")
     page.get_by_role("button", name="Run", exact=True).click()
     expect(page.locator("#job-problem")).to_contain_text("There are no tables yet")
@@ -112,7 +117,8 @@ def test_a_caution_stands_by_its_number_and_its_button_removes_it(page, client):
     expect(row(page, "at birth").locator(".mark").first).to_have_text(
         caution.locator(".mark").inner_text()
     )
-    expect(page.get_by_text("were pooled").or_(page.get_by_text("are pooled"))).to_be_hidden()
+    expect(page.locator(".look-up li").filter(has_text="pooled")).to_have_count(1)
+    expect(page.locator(".look-up li").filter(has_text="pooled")).to_be_hidden()
     check_narrow(page)
     check_access(page)
     job_id = run(page, button="Run again with “Smoothed curves”")

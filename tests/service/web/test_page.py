@@ -151,10 +151,10 @@ def test_a_published_table_takes_a_sample_size(page):
     take(page, cases.published(cases.danish()), columns=("sex", "ages", "mx"))
     run(page)
     expect(page.locator(".look-up")).to_contain_text("No intervals")
-    page.get_by_label("Total population").fill("many")
+    page.get_by_role("textbox", name="Total population").fill("many")
     page.get_by_role("button", name="Run", exact=True).click()
     expect(page.locator("#job-problem")).to_contain_text("Total population: ")
-    page.get_by_label("Total population").fill("2,800,000")
+    page.get_by_role("textbox", name="Total population").fill("2,800,000")
     run(page)
     expect(row(page, "at birth")).to_contain_text(re.compile(r"82\.0\d81\.\d\d to 82\.\d\d"))
 
@@ -193,6 +193,22 @@ def test_names_stay_text(page):
         expect(page.locator("#table-list")).to_contain_text(name)
         expect(row(page, name)).to_contain_text("82.0")
     assert (page.locator("script").count(), page.locator("img").count()) == (1, 2)
+
+
+def test_under_a_proxy_s_path_no_request_leaves_it(page, keyed_service):
+    prefix, seen = f"{keyed_service.url}/tools/lifemode/", []
+
+    def strip_prefix(route):
+        seen.append(route.request.url)
+        route.continue_(url=route.request.url.replace("/tools/lifemode/", "/"))
+
+    page.wait_for_load_state("networkidle")
+    page.route(f"{keyed_service.url}/**", strip_prefix)
+    page.goto(prefix)
+    take(page, cases.danish())
+    run(page, "Deaths")
+    assert f"{prefix}v1/jobs" in seen
+    assert [url for url in seen if not url.startswith(prefix)] == []
 
 
 def test_the_api_s_documentation_loads_from_this_host_alone(open_page, live_url):
