@@ -117,8 +117,8 @@ def test_a_caution_stands_by_its_number_and_its_button_removes_it(page, client):
     expect(row(page, "at birth").locator(".mark").first).to_have_text(
         caution.locator(".mark").inner_text()
     )
-    expect(page.locator(".look-up li").filter(has_text="pooled")).to_have_count(1)
-    expect(page.locator(".look-up li").filter(has_text="pooled")).to_be_hidden()
+    expect(page.locator(".look-up li")).to_have_count(1)
+    expect(page.locator(".look-up li")).to_be_hidden()
     check_narrow(page)
     check_access(page)
     job_id = run(page, button="Run again with “Smoothed curves”")
