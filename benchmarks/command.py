@@ -12,7 +12,7 @@ import time
 from importlib.resources import files
 from statistics import median
 
-ROUNDS = 7
+ROUNDS = 5
 TARGET = 6
 ESTIMATE = ["-m", "lifemode.service", "estimate", str(files("lifemode.core") / "data/denmark.csv")]
 RUNS = {

@@ -14,7 +14,7 @@ from tests.harness.areas import run, sizes, world
 from tests.harness.service import submit
 
 COUNT = 7000
-CHIANG = {"interval": "chiang", "indicators": ["e0", "e65"], "seed": 1}
+CHIANG = {"interval": "chiang", "indicators": ["e0", "e65"], "seed": 1, "workers": 1}
 CHIANG_IN_RELEASE = 0.37
 """Floors a table, in release 0.1.0 on these tables."""
 

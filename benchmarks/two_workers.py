@@ -35,7 +35,7 @@ def _runner(stack, tables, pool_years, results):
 def _compute(sex):
     _, tables, pool_years = _series()
     chosen = [table for table in tables if table.sex == sex]
-    series(chosen, pool_years=pool_years, indicators=MODES, seed=1)
+    series(chosen, pool_years=pool_years, indicators=MODES, seed=1, workers=1)
 
 
 def main():

@@ -66,7 +66,7 @@ class Scores:
 
 def observed(given):
     """Each year's own figures, with their sampling errors. The mode is the recommended one."""
-    options = {"replicates": 100, "seed": 1, "tables": list(given.values())}
+    options = {"replicates": 100, "seed": 1, "workers": 1, "tables": list(given.values())}
     rows = series(indicators=["e0", "e65"], **options).estimates
     rows += series(indicators=["mode"], scheme="posterior", **options).estimates
     return {(r.sex, r.year, r.indicator): (r.estimate, r.standard_error) for r in rows}

@@ -29,17 +29,27 @@ def _typed(kind: str, values: list[Any]) -> tuple[str, list[Any]]:
     return "text", [v if v is None else str(v) for v in values]
 
 
-def _key(name: str, values: list[Any], provenance: Provenance) -> tuple[str, list[Any]]:
-    """Codes come back as numbers, so that the frame joins to the one that they came from."""
-    digits = all(v is None or str(v).removeprefix("-").isdecimal() for v in values)
-    is_whole = name in provenance.whole_numbers or provenance.keys.get(name) == "year"
-    return _typed("integer" if is_whole and digits else "text", values)
+def _key(name: str, texts: list[Any], provenance: Provenance) -> tuple[str, list[Any]]:
+    """Values come back as they went in, so that the frame joins to the one that they came from."""
+    cells = provenance.cells.get(name, {})
+    # The reader tells two areas of one name apart as 'Name (Region)'.
+    values = [cells.get(t, cells.get(str(t).rpartition(" (")[0], t)) for t in texts]
+    is_numeric = any(v is not None for v in values) and not any(
+        isinstance(value, str) for value in values
+    )
+    return _typed("integer" if is_numeric else "text", values)
+
+
+def _field(row: Row, field: str) -> Any:
+    if field == "year" and row.get("year_end") not in (None, row.get("year")):
+        return f"{row['year']}-{row['year_end']}"
+    return row.get(field)
 
 
 def _columns(sheet: Sheet, rows: Sequence[Row], provenance: Provenance) -> _Columns:
     own = {column.name for column in sheet.columns}
     columns = {
-        name: _key(name, [row.get(field) for row in rows], provenance)
+        name: _key(name, [_field(row, field) for row in rows], provenance)
         for name, field in provenance.keys.items()
         if field in own and name not in own
     }

@@ -11,6 +11,7 @@ from lifemode.core.presentation.wording import counted, plain, table_label
 from lifemode.core.reading import Detected, Reading, ReadOptions, Skipped, read_tables
 from lifemode.core.reading.cells import frames
 from lifemode.core.reading.cells.frames import Frame
+from lifemode.core.reading.cells.grid import Cell, clean
 from lifemode.core.table import Table
 
 
@@ -34,8 +35,8 @@ class Provenance:
     backend: str | None = None
     keys: dict[str, str] = field(default_factory=dict)
     """The field of a table that each column in `by` became, unless it became a label."""
-    whole_numbers: frozenset[str] = frozenset()
-    """Those columns that held codes, which a table keeps as text."""
+    cells: dict[str, dict[str, Cell]] = field(default_factory=dict)
+    """The values in each of those columns, by the text that a table keeps of them."""
 
 
 class Tables(list[Table]):
@@ -88,7 +89,11 @@ def _items(data: Any, found: Tables) -> Iterator[Table | _Source]:
         yield path.name.encode(errors="replace").decode(), path.read_bytes()
     elif isinstance(data, bytes):
         yield None, data
+    elif type(data).__name__.endswith("GroupBy"):
+        raise InputError("give the frame itself, and name its groups with by=[…]")
     elif isinstance(data, Mapping):
+        if any(isinstance(v, Table) or hasattr(v, "columns") for v in data.values()):
+            raise InputError("a dict holds columns; give several frames or tables as a list")
         yield Table(**data) if _is_table(data) else (None, frames.of_columns(data))
     elif isinstance(data, list | tuple) and data and all(map(_is_row, data)):
         yield None, frames.of_rows(data)
@@ -139,16 +144,20 @@ def gather(data: Data, options: ReadOptions | None = None, by: Sequence[str] = (
 
 
 def _provenance(found: Tables, sources: list[_Source], by: Sequence[str]) -> Provenance:
-    meanings = {c.header: c.meaning for source in found.detected.sources for c in source.columns}
-    keys = {name: _FIELD_OF[meanings[name]] for name in by if meanings.get(name) in _FIELD_OF}
-    whole_numbers = frozenset(
-        str(name)
-        for _, frame in sources
-        if isinstance(frame, Frame)
-        for name, cells in zip(frame.header[-1], frame.columns, strict=True)
-        if name in by and all(isinstance(c, float) and c.is_integer() for c in cells)
-    )
-    return Provenance(found.provenance.backend, keys, whole_numbers)
+    named = {name.casefold() for name in by}
+    keys = {
+        column.header: _FIELD_OF[column.meaning]
+        for source in found.detected.sources
+        for column in source.columns
+        if column.header.casefold() in named and column.meaning in _FIELD_OF
+    }
+    cells: dict[str, dict[str, Cell]] = {}
+    for frame in (content for _, content in sources if isinstance(content, Frame)):
+        for name, column in zip(map(str, frame.header[-1]), frame.columns, strict=True):
+            if name.casefold() in named:
+                texts = {clean(c) if isinstance(c, str) else f"{c:.15g}": c for c in set(column)}
+                cells.setdefault(name, {}).update(texts)
+    return Provenance(found.provenance.backend, keys, cells)
 
 
 def _further_keys(reading: Reading, by: Sequence[str]) -> list[Notice]:

@@ -1,14 +1,15 @@
 """The keywords of the public functions: their documentation, and what is done with them."""
 
 import inspect
+import sys
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
-from functools import wraps
+from functools import lru_cache, wraps
 from operator import index
 from typing import Any, ParamSpec, TypeVar
 
 from pydantic import BaseModel
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from lifemode.core.analyses.kind import Kind
 from lifemode.core.errors import InputError, Notice
@@ -20,6 +21,7 @@ from lifemode.core.library.selection import Selection
 from lifemode.core.presentation.wording import counted
 from lifemode.core.reading import ReadError, ReadOptions
 from lifemode.core.reading.cells.frames import is_column
+from lifemode.core.table import Table
 from lifemode.core.words import period_in, sexes_among
 
 _P = ParamSpec("_P")
@@ -146,6 +148,22 @@ def tables_of(data: Any, keywords: Mapping[str, Any], **reading: Any) -> Tables:
     return tables
 
 
+def only(tables: Tables, taker: str) -> Table:
+    if len(tables) != 1:
+        raise InputError(
+            f"{taker} takes one table, and the data hold {len(tables):,}; choose one with "
+            "lifemode.read(data, year=…, sex=…)",
+            pointer="/table",
+        )
+    return tables[0]
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Finding them takes a tenth of a small job, and only an import can add one."""
+    return ThreadpoolController()
+
+
 def answer(
     shape: type[_A],
     kind: Kind,
@@ -157,9 +175,12 @@ def answer(
 ) -> _A:
     """The result of an analysis, in the class that the library gives it."""
     options = kind.options(**given(keywords, kind.options))
+    if kind.takes == "table":
+        only(tables, kind.name)
     title = f"Analysing {counted(len(tables), 'table')}"
     # One thread, as in every worker: sums then round alike, and small matrices go faster.
-    with progress_bar(title, keywords["progress"]) as tick, threadpool_limits(1):
+    one_thread = _thread_pools(len(sys.modules)).limit(limits=1)
+    with one_thread, progress_bar(title, keywords["progress"]) as tick:
         outcome = running.compute(options, tables, keywords["workers"], tick)
     if or_refuse:
         running.check_answered(outcome)

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import BaseModel, PrivateAttr
 
 from lifemode.core import lifetable, results
-from lifemode.core.errors import InputError
 from lifemode.core.library.display import MOST_ROWS, Glance, Texts, figure_of
 from lifemode.core.library.frames import Backend, frame_of
 from lifemode.core.library.inputs import Data, Provenance, gather
-from lifemode.core.library.keywords import documented, given
+from lifemode.core.library.keywords import documented, given, only
 from lifemode.core.library.results import Glanced
 from lifemode.core.presentation import exports
 from lifemode.core.presentation.figures import Plot
@@ -89,12 +88,7 @@ def life_table(
 ) -> LifeTableResult:
     """The table's life table: its `rows`, `method` and `warnings`."""
     options, tables = given(locals(), ListingOptions), gather(table)
-    if len(tables) != 1:
-        raise InputError(
-            f"life_table takes one table, and the data hold {len(tables):,}; choose one with "
-            "lifemode.read(data, year=…, sex=…)"
-        )
-    found = lifetable.life_table(tables[0], **options)
+    found = lifetable.life_table(only(tables, "life_table"), **options)
     warnings = [*tables.warnings, *found.warnings]
     result = LifeTableResult(rows=found.rows, method=found.method, warnings=warnings)
     result._subject, result._provenance = table_label(tables[0]), tables.provenance

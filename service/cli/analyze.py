@@ -11,6 +11,7 @@ from lifemode.core.analyses.forms import OptionEntry, options_of
 from lifemode.core.library.running import load_kind, usual_kind
 from lifemode.core.presentation.wording import plain
 from lifemode.core.presets import PRESETS
+from lifemode.core.tuning import IndicatorOptions
 from lifemode.service.cli import command, inputs
 
 _SEXES = {"female": "female f women", "male": "male m men", "total": "total t both"}
@@ -85,6 +86,11 @@ def _help(option: OptionEntry, kinds: list[str], preset: dict[str, Any]) -> str:
     return " ".join(word for word in words if isinstance(word, str) and word)
 
 
+def _rank(option: OptionEntry) -> int:
+    """A kind's own options come before the common ones, and those of single indicators last."""
+    return 0 if option.main else 2 if option.name in IndicatorOptions.model_fields else 1
+
+
 def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
     add = parser.add_argument_group("the analysis").add_argument
     preset: dict[str, Any] = {}
@@ -106,7 +112,7 @@ def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
             flags.setdefault(option.name, (option, []))[1].append(kind.name)
     del flags["open_age"]  # The reader's option of that name closes the tables themselves.
     # Those that most kinds take come first, as the first of these kinds describes them.
-    for option, takers in sorted(flags.values(), key=lambda f: (-len(f[1]), not f[0].main)):
+    for option, takers in sorted(flags.values(), key=lambda f: (-len(f[1]), _rank(f[0]))):
         text = _help(option, takers if len(kinds) > 1 else [], preset)
         add(f"--{option.name.replace('_', '-')}", help=text, **_reading(option))
     parser.set_defaults(offered=kinds)

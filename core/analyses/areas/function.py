@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from lifemode.core.analyses.areas import KIND, models
-from lifemode.core.errors import InputError
 from lifemode.core.library.inputs import Data, Meanings, gather
-from lifemode.core.library.keywords import answer, documented, tables_of
+from lifemode.core.library.keywords import answer, documented, only, tables_of
 from lifemode.core.library.results import Presented
 from lifemode.core.options import IntervalType, SchemeName
 from lifemode.core.presets import PresetName
@@ -62,7 +61,5 @@ def areas(
     """
     keywords = dict(locals())
     if not isinstance(reference, str):
-        if len(found := gather(reference)) != 1:
-            raise InputError(f"reference is one table, and these data hold {len(found):,}")
-        keywords["reference"] = found[0]
+        keywords["reference"] = only(gather(reference), "reference")
     return answer(AreasResult, KIND, tables_of(data, keywords), keywords, or_refuse=True)

@@ -57,6 +57,12 @@ def test_options_are_refused_as_they_were_released():
     assert lifemode.scenario(example_table(), kind="scenario", decline=0.1, replicates=10).alpha
 
 
+def test_a_function_of_one_table_says_how_to_choose_it():
+    for function in (lifemode.bootstrap, lifemode.life_table):
+        with pytest.raises(lifemode.InputError, match="the data hold 2; choose one"):
+            function([example_table(2011), example_table(2012)])
+
+
 def test_estimate_is_the_recommended_job():
     options = KINDS["bootstrap"].options(preset="recommended", seed=1)
     expected = analyses.run(options, [example_table()])

@@ -115,9 +115,19 @@ def test_by_comes_back_as_it_went_in(library, name, values):
     )
     found = result.to_frame()
     assert isinstance(found, library.DataFrame)
-    expected = [value if value != 1.5 and value != 2.5 else str(value) for value in values]
-    assert list(found[name]) == expected * 2
+    assert list(found[name]) == values * 2
     assert list(found["sex"]) == ["female", "female", "male", "male"]
+
+
+def test_results_join_to_the_data_by_areas_of_one_name_and_by_periods():
+    keys = ["region", "District", "period"]
+    data = pd.concat(
+        stacked("District", ["Alton", "Brook"], region=region, period=period)
+        for region in ("North", "South")
+        for period in ("2010-2012", "2013-2015")
+    )
+    result = lifemode.estimate(data, by=map(str.lower, keys), indicators="e65", scheme="none")
+    assert len(data.merge(result.to_frame(), on=keys, validate="many_to_one")) == len(data)
 
 
 def test_counts_are_added_only_when_asked():
@@ -160,6 +170,8 @@ def with_cell(column, value, data=None):
         (frame(year=2020), {"year": 1999}, "no table matches year 1999; the choices are: 2020"),
         (frame(), {"year": "soon"}, "is no year"),
         (lifemode.example_table(), {"by": "sex"}, "these are tables"),
+        (frame().groupby("age"), {}, "name its groups with by"),
+        ({"North": frame()}, {}, "as a list"),
         (3, {}, "int holds no table"),
         (np.ones((3, 3)), {}, "ndarray holds no table"),
         ([], {}, "no table"),
