@@ -17,7 +17,7 @@ from lifemode.store.tasks import Claim
 
 Kind = Literal["estimates", "replicates"]
 
-_ESTIMATES_PER_CHUNK = 2000
+_ESTIMATES_PER_CHUNK = 500
 _VALUES_PER_CHUNK = 65_536
 _FLOAT = "<f8"
 # RETURNING makes SQLAlchemy send a batch as one statement.

@@ -70,22 +70,26 @@ class Fit:
     def step(self, centre: Floats, covariance: Floats) -> float:
         """One of Newton's steps. Gives the largest move, in standard errors."""
         fitted = self.expected * np.exp(self.mean + self.variance / 2)
-        root = np.sqrt(fitted)
-        scale = root[:, :, None] * root[:, None, :]
-        self._spread = scale * covariance + np.eye(len(covariance))
-        inverse = np.linalg.inv(self._spread)
-        self.precision = inverse * scale
-        """Of the area's log ratios about the centre, chance included."""
+        self._root = root = np.sqrt(fitted)
+        self._covariance = covariance
+        self.precision = np.linalg.inv(self._spread())
         working = fitted * (self.mean - centre) + self.deaths - fitted
         working = np.divide(working, root, out=np.zeros_like(root), where=root > 0)
-        self.pull = root * np.matvec(inverse, working)
+        self.pull = root * np.vecdot(self.precision, working[:, None])
         """The mean of b is `centre + covariance @ pull`."""
+        self.precision *= root[:, :, None] * root[:, None, :]
+        """Of the area's log ratios about the centre, chance included."""
         move = centre + self.pull @ covariance - self.mean
         self.mean += move / np.maximum(np.abs(move).max(axis=1, keepdims=True), 1)
         learnt = self.precision.reshape(len(root), -1) @ _squares(covariance)
         self.variance = np.maximum(np.diag(covariance) - learnt, 0)
-        self._covariance = covariance
         return float(np.abs(move * np.maximum(root, 1)).max())
+
+    def _spread(self) -> Floats:
+        spread = self._root[:, :, None] * self._covariance
+        spread *= self._root[:, None, :]
+        spread += np.eye(len(self._covariance))
+        return np.asarray(spread)
 
     def settle(self, centre: Floats, covariance: Floats) -> "Fit":
         for _ in range(30):
@@ -99,7 +103,7 @@ class Fit:
         fitted = self.expected * np.exp(self.mean + self.variance / 2)
         divergence = (
             np.vecdot(self.pull @ self._covariance, self.pull)
-            + np.linalg.slogdet(self._spread)[1]
+            + np.linalg.slogdet(self._spread())[1]
             - np.tensordot(self.precision, self._covariance)
         )
         return np.asarray((self.deaths * self.mean - fitted).sum(axis=1) - divergence / 2)
@@ -127,7 +131,7 @@ def normals(dimensions: int, size: int = DRAWS) -> Floats:
 
     So whatever is linear in b has no Monte Carlo error, and no seed moves an area's limits.
     """
-    points = ndtri(qmc.Sobol(dimensions, rng=1).random(size // 2)).T
+    points = ndtri(qmc.Sobol(dimensions, seed=np.random.default_rng(1)).random(size // 2)).T
     points = np.linalg.solve(np.linalg.cholesky(points @ points.T / (size // 2)), points)
     return np.hstack([points, -points])
 

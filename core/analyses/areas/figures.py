@@ -297,8 +297,8 @@ def plots(answer: Answer[AreasResult]) -> dict[str, Plot]:
     overviews = sorted(result.overviews, key=lambda o: -(o.year or 0))
     selections: dict[str, list[Overview]] = defaultdict(list)
     for o in overviews:
-        for parts in ((), (o.indicator,), (o.indicator, o.sex, o.year)):
-            selections["".join(f"_{part}" for part in parts if part is not None)].append(o)
+        for naming in ((), (o.indicator,), (o.indicator, o.sex, o.year)):
+            selections["".join(f"_{part}" for part in naming if part is not None)].append(o)
     found = {}
     for suffix, listed in sorted(selections.items()):
         chosen = list({id(o): o for o in listed}.values())

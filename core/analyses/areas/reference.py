@@ -95,7 +95,7 @@ class Reference:
     def _members(self, edges: Floats) -> Floats:
         """Groups × single ages: the share of each year that lies in each group."""
         reached = np.clip(edges[:, None] - self.ages, 0, 1)
-        return np.diff(reached, axis=0)
+        return np.asarray(np.diff(reached, axis=0))
 
     def compare(self, counts: Counts, marks: Floats = FINE) -> Compared:
         shared = np.intersect1d(counts.edges, self.edges)

@@ -20,6 +20,7 @@ _SHARES_WORTH = 30
 _START = np.array([np.log(0.1), np.log(0.3), np.log(0.25), np.log(0.7), 0.4])
 _PRIOR_PRECISION = np.array([0, 1, 1, 1, 4.0])
 _LEVEL = 0.3
+_AT_ONCE = 500
 _FIRST_FIT = 500
 """With more areas, a sample of about this many finds where to start."""
 
@@ -54,38 +55,50 @@ class _Search:
         return self.groups @ _covariances(self.shapes, parameters) @ self.groups.T
 
     def run(self, deaths: Floats, expected: Floats) -> None:
-        fits = [Fit(deaths, expected) for _ in _SHARES]
-        for fit, covariance in zip(fits, self._by_group(self.parameters), strict=True):
-            fit.step(self.groups @ self.centre, covariance + self.noise)
+        batches = [
+            [Fit(deaths[i : i + _AT_ONCE], expected[i : i + _AT_ONCE]) for _ in _SHARES]
+            for i in range(0, len(deaths), _AT_ONCE)
+        ]
+        for fits in batches:
+            self._sums(fits, self._by_group(self.parameters))
         for turn in range(60):
-            if self._step(fits, 1 if turn < 15 else 0.5) < 0.01:
+            if self._step(batches, 1 if turn < 15 else 0.5) < 0.01:
                 break
 
-    def _step(self, fits: list[Fit], stride: float) -> float:
-        """Gives the square of the move, in standard errors."""
-        covariances, size = self._by_group(self.parameters), len(self.groups)
-        nudged = [self._by_group(p) for p in self.parameters + 1e-5 * np.eye(len(_START))]
-        slopes = (np.stack(nudged, axis=1) - covariances[:, None]).reshape(len(fits), -1, size**2)
+    def _sums(self, fits: list[Fit], covariances: Floats) -> list[Floats]:
+        """Improves some areas' fits. For each prior, gives their weight, and the weighted sums of
+        their pulls, their precisions, and the products of each with itself."""
         for fit, covariance in zip(fits, covariances, strict=True):
             fit.step(self.groups @ self.centre, covariance + self.noise)
         weights = softmax([fit.evidence for fit in fits] + np.log(self.shares)[:, None], axis=0)
-        self.shares = weights.sum(axis=1) + _SHARES * _SHARES_WORTH
+        pulls = np.array([fit.pull for fit in fits])
+        flat = np.array([fit.precision.reshape(len(fit.pull), -1) for fit in fits])
+        for fit in fits:
+            del fit.precision  # It is most of a fit's memory, and the next step makes it anew.
+        sums = [(weights[:, None] @ values)[:, 0] for values in (pulls, flat)]
+        products = [(values.mT * weights[:, None]) @ values for values in (pulls, flat)]
+        return [weights.sum(axis=1), *sums, *products]
+
+    def _step(self, batches: list[list[Fit]], stride: float) -> float:
+        """Gives the square of the move, in standard errors."""
+        covariances, size = self._by_group(self.parameters), len(self.groups)
+        nudged = [self._by_group(p) for p in self.parameters + 1e-5 * np.eye(len(_START))]
+        slopes = (np.stack(nudged, axis=1) - covariances[:, None]) / 1e-5
+        each = zip(*(self._sums(fits, covariances) for fits in batches), strict=True)
+        areas, pulls, precisions, squares, pairs = (np.sum(sums, axis=0) for sums in each)
+        self.shares = areas + _SHARES * _SHARES_WORTH
         self.shares /= self.shares.sum()
 
         level = np.exp(2 * self.parameters[0]) / _LEVEL**2
         score = _PRIOR_PRECISION * (_START - self.parameters)
         information = np.diag(_PRIOR_PRECISION)
         score[0], information[0, 0] = 1 - level, 1 + 2 * level
-        pull, precision = np.zeros(size), np.zeros((size, size))
-        for fit, weight, slope in zip(fits, weights, slopes / 1e-5, strict=True):
-            flat = fit.precision.reshape(len(weight), -1)
-            pull += weight @ fit.pull
-            precision += (weight @ flat).reshape(size, size)
-            score += slope @ (((fit.pull.T * weight) @ fit.pull).ravel() - weight @ flat) / 2
-            pairs = ((flat.T * weight) @ flat).reshape((size,) * 4).transpose(0, 2, 1, 3)
-            information += slope @ pairs.reshape(size**2, -1) @ slope.T / 2
+        for k, slope in enumerate(slopes.reshape(len(_SHARES), len(_START), -1)):
+            score += slope @ (squares[k].ravel() - precisions[k]) / 2
+            crossed = pairs[k].reshape((size,) * 4).transpose(0, 2, 1, 3).reshape(size**2, -1)
+            information += slope @ crossed @ slope.T / 2
         move = np.linalg.solve(information, score)
-        self._centre(pull, precision)
+        self._centre(pulls.sum(axis=0), precisions.sum(axis=0).reshape(size, size))
         self.parameters += stride * move / max(np.abs(move).max() / 0.7, 1)
         return float(move @ score)
 

@@ -35,6 +35,7 @@ from lifemode.core.table import Table, notices_of
 FEWEST_TO_BORROW = 3
 _BANDS = np.array([0, 1, 25, 45, 55, 65, 75, 85])
 """The scatter is learnt from the deaths in these age groups."""
+_AT_ONCE = 500
 _NO_TABLE = 2**30
 """The position from which tables made here take their seeds."""
 
@@ -170,11 +171,20 @@ class _Survey:
             message = f"With {counted(peopled, 'area')}, there is no strength to borrow."
             self.note("too_few_areas", message)
             return None
-        bands = reference.compare(counts, _BANDS)
+        deaths, expected = [], []
+        for first in range(0, len(counts.rows), _AT_ONCE):
+            bands = reference.compare(counts[first : first + _AT_ONCE], _BANDS)
+            deaths.append(bands.deaths.copy())
+            expected.append(bands.steady.copy())
         # A given reference may differ in shape from all the areas alike.
         away = reference.shapes.wide * (self.options.reference != WHOLE)
         return scatter.learn(
-            reference.shapes, bands.groups, bands.noise, away, bands.deaths, bands.steady
+            reference.shapes,
+            bands.groups,
+            bands.noise,
+            away,
+            np.vstack(deaths),
+            np.vstack(expected),
         )
 
     def inequality(self, estimator: Estimator, counts: Counts) -> list[Inequality]:
