@@ -184,6 +184,5 @@ def answer(
         outcome = running.compute(options, tables, keywords["workers"], tick)
     if or_refuse:
         running.check_answered(outcome)
-    outcome.result.warnings[:0] = [*notices, *tables.warnings]
-    outcome.result.warnings.sort(key=lambda notice: notice.severity == "note")
+    running.add_warnings(outcome, [*notices, *tables.warnings])
     return presented(shape, outcome, tables.provenance)

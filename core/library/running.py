@@ -1,6 +1,6 @@
 """Running an analysis on this machine, for the library and the command."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -42,6 +42,14 @@ def compute(options: Common, tables: Sequence[Table], workers: int | None, tick:
     if workers is not None and (type(workers) is not int or workers < 1):
         raise InputError("workers is a whole number from 1; leave it out to use every core")
     return analyses.run(options, tables, tick, partial(spread, workers))
+
+
+def add_warnings(outcome: Outcome, notices: Iterable[Notice]) -> None:
+    """Those of the reading, less what a table carried into the result by itself."""
+    own = outcome.result.warnings
+    said = {notice.code for notice in own}
+    own[:0] = [notice for notice in notices if notice.code not in said]
+    own.sort(key=lambda notice: notice.severity == "note")
 
 
 def check_answered(outcome: Outcome) -> None:

@@ -1,6 +1,7 @@
 """The `lifemode` command. Each subcommand imports what it needs, so that all start quickly."""
 
 import argparse
+import atexit
 import gc
 import os
 import signal
@@ -168,13 +169,13 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     # Before NumPy loads: its thread pool would only compete with the other worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Looking for garbage among the modules, now and at exit, would take a fifth of a short command.
-    gc.disable()
-    try:
-        args = _parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
-    finally:
-        gc.freeze()
-        gc.enable()
+    argv = sys.argv[1:] if argv is None else argv
+    if argv and argv[0] in _ANALYSES:
+        # Looking for plugins, and for garbage among modules, would take a fifth of a short run.
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
+    args = _parser(argv).parse_args(argv)
     try:
         return int(args.run(args))
     except KeyboardInterrupt:

@@ -68,7 +68,7 @@ def analyze(args: Namespace) -> None:
         outcome = _compute(options, tables, args.concurrency)
     except InputError as error:
         raise _explained(error, tables) from None
-    outcome.result.warnings[:0] = [*advice, *notices]
+    running.add_warnings(outcome, [*advice, *notices])
     answer = analyses.answer(outcome)
     _print(args.format, answer)
     saving.save(args, answer)

@@ -139,6 +139,11 @@ def test_counts_are_added_only_when_asked():
     assert added.deaths == [2 * deaths for deaths in DEATHS]
 
 
+def test_what_was_done_to_a_table_is_said_once():
+    result = lifemode.estimate(frame(deaths=["<5", *DEATHS[1:]]), replicates=200)
+    assert sum("suppressed" in notice.code for notice in result.warnings) == 1
+
+
 def test_columns_say_what_a_name_does_not():
     data = frame().rename(columns={"deaths": "foo", "exposure": "bar"})
     [table] = lifemode.read(data, columns={"deaths": "foo", "exposure": "bar"})
