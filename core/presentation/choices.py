@@ -30,7 +30,7 @@ _TITLES = {
     "closure": {"pool": "Pool sparse ages", "kannisto": "Kannisto curve", "none": "As given"},
     "basis": {"life_table": "Life-table deaths", "observed": "Observed deaths"},
     "method": {"auto": "Automatic", "gaussian": "Normal approximation"},
-    "model": {"lee_carter": "Lee–Carter"},
+    "model": {"calibrated": "Calibrated", "lee_carter": "Lee–Carter"},
     "standard": {"esp2013": "European 2013", "who": "WHO", "us2000": "US 2000"},
 }
 _SETTING = re.compile(r"`?\b([Ss]cheme|[Cc]losure|preset|basis|method|model):? '?(\w+)['`]?")
@@ -57,7 +57,9 @@ def message_in_words(notice: Notice) -> str:
         name, marked = match[1], match[0] != match[1]
         if name in LAW_NAMES:
             return law_title(name)
-        if marked or "_" in name or (name in notice.indicators and not name.isalpha()):
+        if name in notice.indicators and not name.isalpha():
+            return noun(name)
+        if marked or "_" in name:
             with suppress(ValueError):
                 return noun(resolve(name).name)
         return name if marked else match[0]

@@ -84,7 +84,7 @@ def _cells(
         elif parts:
             lower, upper, error = (row.get(parts[r].name) if r in parts else None for r in _PARTS)
             least = finest.get((column.name, row.get("indicator"), row.get("quantity")), 0)
-            spread = max(least, (_spread(row, parts) or 0) / 10) or None
+            spread = max(least, (_spread(row, parts) or 0) / 4) or None
             value, low, high = wording.numbers(
                 row.get(column.name), lower, upper, error=spread, decimals=column.precision
             )
@@ -115,7 +115,8 @@ def _told_apart(estimates: Iterable[Row]) -> list[Row]:
 def _concerns(notice: Notice, row: Row, *, one_table: bool) -> bool:
     """False for a caution about the whole result, which belongs to no row more than another."""
     named = row.get("indicator") or (row.get("law") and law_mode_name(row["law"]))
-    if notice.indicators and named not in notice.indicators:
+    staged = f"{row.get('stage')}.{named}".replace(" ", "_")
+    if notice.indicators and {named, staged}.isdisjoint(notice.indicators):
         return False
     if one_table or not notice.tables:
         return bool(notice.indicators)

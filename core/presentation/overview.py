@@ -9,6 +9,9 @@ from lifemode.core.errors import Notice
 from lifemode.core.presentation.choices import message_in_words, settings_in_words
 from lifemode.core.presentation.grids import Grid, grids
 
+_LONG = 40
+"""A table of more rows comes after those that sum it up."""
+
 
 class PlotEntry(BaseModel):
     name: str
@@ -49,6 +52,7 @@ def overview(answer: Answer[Any], most_rows: int, most_open: int | None = None) 
     ]
     cautions = [notice for notice in warnings if notice.severity == "caution"]
     tables, room = grids(answer, most_rows), most_open
+    tables.sort(key=lambda table: len(table.rows) > _LONG)
     for table in tables:
         if room is not None and not table.back:
             table.back = len(table.rows) > room

@@ -99,7 +99,7 @@ def _named(name: str) -> tuple[str, str]:
     if not rest:
         return stage.capitalize(), ""
     title, unit = _named(rest)
-    return f"{title}, {stage}", unit
+    return f"{title} ({stage})", unit
 
 
 def indicator_title(name: str) -> str:

@@ -84,4 +84,4 @@ def test_every_indicator_and_law_has_a_plain_name_of_its_own():
     assert len(set(titles)) == len(titles)
     assert [title for title in titles if CODE.search(title) or not title[0].isupper()] == []
     assert wording.indicator_title("45q15") == "Probability of dying between 15 and 60"
-    assert wording.indicator_title("first_order.e65") == "Life expectancy at 65, first order"
+    assert wording.indicator_title("first_order.e65") == "Life expectancy at 65 (first order)"
