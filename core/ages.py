@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -44,7 +44,10 @@ _SINGLE = re.compile(r"([0-9]{1,3}(?:[.,][0-9]{1,12})?)")
 _UNDER = re.compile(rf"(?:{_BELOW}) ?{_N}")
 _OPEN = re.compile(rf"{_N} ?(?:{_ABOVE})|(?:>=|≥|ge|ab|\+) ?{_N}|\[{_N} ?[,;] ?(?:inf|∞)[)\]\[]")
 _OVER = re.compile(rf"(?:>|gt|over|plus|mas|uber) ?{_N}")
-_THROUGH = re.compile(rf"{_N} ?(?:-+|to|t|a|bis|al|t/m| ) ?{_N}")
+_THROUGH = re.compile(rf"{_N} ?(?:-+|to|t|a|bis|al|t/m| ) ?{_N}|\[{_N} ?[,;] ?{_N} ?\]")
+_FIRST_YEAR = re.compile(rf"(?:0 (?:to |a |bis )?11|(?:0 to )?(?:{_BELOW}) 12) months")
+_CODE = re.compile(r"^(?:\w+: ?|(?:[0-9]{1,2}|[a-tA-T])[.)] (?=[0-9<>]))(?=.)")
+"""Before a label: its code in SDMX, or a number or letter that keeps the labels in order."""
 _UP_TO = re.compile(
     rf"{_N} ?(?:(?:-|to|bis|a|and)? ?(?:{_BELOW})|tot) ?{_N}|\[{_N} ?[,;] ?{_N} ?[)\[]"
 )
@@ -92,18 +95,34 @@ def parse_label(text: str) -> AgeGroup | None:
     """The age group that a text names, in any wording, if it names one."""
     if len(text) > 60:
         return None
-    text = re.sub(r"^\w+: ?(?=.)", "", text)  # SDMX: code, then label.
-    text = re.sub("[‐-―−]", "-", unaccented(text).lower().replace("_", " ").replace("’", "'"))
-    text = re.sub(r"\b(one|un|einem)\b", "1", text).replace("agelt", "<")
-    text = re.sub(r"(?<=und )alter|(?<=oder )alter", "mehr", text)
-    text = re.sub(r"(?<=[0-9])- (?=bis)|(?<=year)-(?=old)", " ", text)
-    text = " ".join(_NOISE.sub(" ", text).split()).strip("'")
+    if "1" in text and _FIRST_YEAR.fullmatch(fold(text.replace("<", "under "))):
+        return AgeGroup(0.0, 1.0)
+    text = _without_noise(text)
     group = REST if text == "open" else _group(text)
     if group and group != REST and (group.start > OLDEST or (group.end or math.inf) <= group.start):
         return None
     if group and group.end and group.end > max(_BEYOND_LIFE, group.start + 10):  # Such as 85-999.
         return AgeGroup(group.start, math.inf)
     return group
+
+
+def _without_noise(text: str) -> str:
+    text = unaccented(_CODE.sub("", text)).lower().replace("_", " ").replace("’", "'")
+    text = re.sub(r"\b(one|un|einem)\b", "1", re.sub("[‐-―−]", "-", text)).replace("agelt", "<")
+    text = re.sub(r"(?<=und )alter|(?<=oder )alter", "mehr", text)
+    text = re.sub(r"(?<=[0-9])- (?=bis)|(?<=year)-(?=old)", " ", text)
+    return " ".join(_NOISE.sub(" ", text).split()).strip("'")
+
+
+def strictly_older(labels: Iterable[str]) -> dict[str, AgeGroup]:
+    """'Over 84' is 85+ where 84 or 80-84 is there too. After 80-84, 'over 85' is 85+ as well."""
+    groups = {label: group for label in labels if (group := parse_label(label))}
+    over = [
+        t for t, g in groups.items() if g.end == math.inf and _OVER.fullmatch(_without_noise(t))
+    ]
+    closed = [g for g in with_true_ends([*groups.values()]) if g.end != math.inf] if over else []
+    end = max((group.end or group.start + 1 for group in closed), default=None)
+    return {text: AgeGroup(end, math.inf) for text in over if groups[text].start + 1 == end}
 
 
 def _group(text: str) -> AgeGroup | None:

@@ -11,6 +11,8 @@ from lifemode.core.lifetable.tail import TOP_AGE, Tail
 
 _ENOUGH_DEATHS = 10
 _LOW_OPEN_AGE = 75
+_AGEING = 36
+"""Rates below this age do not yet rise as those of old age will."""
 _NOTABLE_SHARE = 0.1
 """If more than these reach ages whose rates are guessed, the guess can move e by 0.05 years."""
 OPEN_AGE = "/life_table/open_age"
@@ -191,12 +193,15 @@ def _extend(rates: Rates, *, is_cohort: bool) -> tuple[Rates, Tail | None]:
     rates.mx[-1] = np.nan
     age, share = rates.edges[-2], _surviving(rates)
     alive = is_cohort and share > 0.01
-    tail = None if alive else _fit_tail(rates, len(rates.mx) - 1)
+    is_young = age < _AGEING and share > 0.5
+    tail = None if alive or is_young else _fit_tail(rates, len(rates.mx) - 1)
     stops = f"The data stop at age {age:g}, which {share:.2%} reach."
     if tail is None:
         advice = (
             "Closure 'kannisto' would extrapolate them."
             if alive
+            else "Rates at such young ages say nothing of old age; give the later ages, or ex."
+            if is_young
             else "No Kannisto curve fits the last ages; give ex, or an open last age group."
         )
         message = f"{stops} What depends on later ages is left out. {advice}"

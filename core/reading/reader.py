@@ -1,6 +1,8 @@
 """The steps of a reading: files to grids, grids to drafts, drafts to tables."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -122,15 +124,25 @@ def _note_overruled(options: ReadOptions, tables: list[Table], log: Log) -> None
 
 
 def _read_grid(grid: Grid, options: ReadOptions, mapping: Mapping, log: Log) -> list[Draft]:
+    """A piece whose numbers do not show their measure has that of the pieces headed like it."""
     drafts, misses = [], []
+    measures: dict[tuple[str, ...], set[str]] = defaultdict(set)
     for block in blocks(grid, mapping, log):
         try:
-            drafts += Splitter(block, options, mapping, log).drafts()
+            found = Splitter(block, options, mapping, log).drafts()
         except NoTable as error:
             misses.append((block, error))
+        else:
+            drafts += found
+            measures[block.headings].update(slot for draft in found for slot in draft.series)
     if not drafts:
         raise misses[0][1]
     for block, _ in misses:
+        if len(alike := measures[block.headings]) == 1 and alike <= {"qx", "lx"}:
+            with suppress(NoTable):
+                stated = options.model_copy(update={"measure": min(alike)})
+                drafts += Splitter(block, stated, mapping, log).drafts()
+                continue
         log.skip("rows", grid.place(block.rows[0]), "their header names no known measure")
         log.warn("no_known_measure", NO_MEASURE, grid.place(block.rows[0]))
     return drafts

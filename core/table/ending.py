@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from lifemode.core.ages import OLD_AGE
+from lifemode.core.ages import OLD_AGE, OLDEST
 from lifemode.core.arrays import Floats
 from lifemode.core.table.draft import Draft
 from lifemode.core.table.evidence import Evidence
@@ -18,6 +18,7 @@ _LIKELY = 2.0
 _IMMATERIAL_AGE = 99
 """So few reach it that the two readings give the same table."""
 _PRIOR_DEATHS = 5
+_ADULT = 40
 _ALIKE_AGE = 115
 _RISE = 1.2
 """Rates that rise less with age are too far from the typical schedule to be judged by it."""
@@ -43,7 +44,7 @@ def settle_end(draft: Draft, evidence: Evidence | None) -> None:
     if is_open is None and source == "mx" and columns.get("ex", [0])[-1] > 0:
         is_open = bool(abs(columns["mx"][-1] * columns["ex"][-1] - 1) < 0.05)
     if is_open is None and evidence and source in ("deaths", "mx"):
-        odds = odds_of_stopping(evidence)
+        odds = math.inf if _stops_young(evidence) else odds_of_stopping(evidence)
         # Open groups start at round ages; and a cohort may stop because it is still alive.
         odds += (3 if age % 5 == 4 else 0) + (2 if draft.fields["perspective"] == "cohort" else 0)
         is_open = not odds > SURE
@@ -63,6 +64,13 @@ def settle_end(draft: Draft, evidence: Evidence | None) -> None:
                 {"open_ended": True},
             )
     draft.end = age + draft.last_width if is_open is False else math.inf
+
+
+def _stops_young(evidence: Evidence) -> bool:
+    """Whether a young last age has too few deaths for an open group, in which all must die."""
+    _, starts, _, deaths, exposure, _ = evidence
+    most = (math.sqrt(deaths[-1]) + 2) ** 2
+    return bool(len(starts) > 4 and starts[-1] < _ADULT and exposure[-1] > OLDEST * most)
 
 
 def odds_of_stopping(evidence: Evidence) -> float:

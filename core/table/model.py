@@ -13,7 +13,7 @@ from lifemode.core.table import checks, plausibility
 from lifemode.core.table.blanks import settle_blanks
 from lifemode.core.table.draft import refuse
 from lifemode.core.table.ending import settle_end
-from lifemode.core.table.evidence import evidence_in, source_among
+from lifemode.core.table.evidence import Evidence, evidence_in, source_among
 from lifemode.core.table.fields import (
     COLUMNS,
     SOURCES,
@@ -196,13 +196,17 @@ def source_of(table: Table) -> str | None:
     return source_among(table.__dict__)
 
 
-def notices_of(table: Table) -> list[Notice]:
-    """The table's warnings, for a result. It is judged afresh: an old release may have made it."""
-    found = [notice for notice in table.warnings or () if notice.code != plausibility.CODE]
+def evidence_of(table: Table) -> Evidence | None:
     columns = {n: v for n in (*SOURCES, "exposure") if (v := table.column(n)) is not None}
     edges = table.edges
     widths = np.diff(edges)
     widths[-1] = math.ceil(widths[-2]) if table.open_ended else widths[-1]
-    if evidence := evidence_in(columns, edges[:-1], widths, table.cohort_size):
+    return evidence_in(columns, edges[:-1], widths, table.cohort_size)
+
+
+def notices_of(table: Table) -> list[Notice]:
+    """The table's warnings, for a result. It is judged afresh: an old release may have made it."""
+    found = [notice for notice in table.warnings or () if notice.code != plausibility.CODE]
+    if evidence := evidence_of(table):
         found += plausibility.review(evidence, table.__dict__, is_open=table.open_ended)[1]
     return [Notice(**notice.model_dump(exclude={"remedies"})) for notice in found]

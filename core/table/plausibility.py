@@ -27,6 +27,9 @@ _HIGHEST_LEVEL = {_YOUNG: 150, _MIDDLE: 25, _ELDERLY: 8}
 _OLD_LEVELS = (1.15, 2.4)
 """From age 80: a level that is always allowed, as in an area of care homes, and the highest."""
 _EPIDEMIC = 6
+_MANY_GROUPS = 8
+_COULD_BE = 1.3
+"""Times the lowest national rates: mortality that many populations have."""
 
 
 class _Bands:
@@ -77,13 +80,20 @@ def review(
     bands = _Bands(evidence, is_open=is_open)
     is_counts = evidence.source == "deaths"
     faults = list(_impossible(bands)) if is_counts and fields["exposure_scale"] != 1 else []
-    found = _too_high(bands, fields, is_counts=is_counts)
+    found = _not_ages(evidence) or _too_high(bands, fields, is_counts=is_counts)
     can_stop_short = is_open and evidence.source in ("deaths", "mx")
     if not found and can_stop_short and odds_of_stopping(evidence) > 2 * SURE:
         as_closed = _Bands(evidence, is_open=False)
         found = _too_low(as_closed, is_counts=is_counts) or _stops_short(evidence.starts[-1])
     found = found or _too_low(bands, is_counts=is_counts)
     return faults, [found] if found else []
+
+
+def could_be_of_years(evidence: Evidence, years: int, *, is_open: bool) -> bool:
+    """Whether mortality would still be ordinary, were the exposure only that of one year."""
+    bands = _Bands(evidence._replace(exposure=evidence.exposure * years), is_open=is_open)
+    old = (_ELDERLY, _OLD)
+    return _over(bands.deaths, old) > _COULD_BE * _over(bands.lowest, old)
 
 
 def _impossible(bands: _Bands) -> Iterator[Fault]:
@@ -158,6 +168,26 @@ def _too_high(bands: _Bands, fields: Mapping[str, Any], *, is_counts: bool) -> T
         f"exposure_years to their number ({'here' if span > 1 else 'perhaps'} {years}). Check too "
         "that deaths and exposure are of the same people; if all is right, set it to 1.",
         {"exposure_years": years},
+    )
+
+
+def _not_ages(evidence: Evidence) -> TableNotice | None:
+    """Groups that are given by their middles, or numbered from 1."""
+    _, starts, widths, deaths, exposure, _ = evidence
+    if len(starts) < _MANY_GROUPS:
+        return None
+    if (starts[-_MANY_GROUPS:-1] % 5 == 2).all() and (widths[-_MANY_GROUPS:-2] == 5).all():
+        kind = "the middles of five-year groups"
+    elif starts[-1] < 25 and _moved(deaths[-2], -_CHANCE) > 0.03 * exposure[-2] > 0:
+        rise = deaths[-2] * exposure[2:5].sum() / (exposure[-2] * (deaths[2:5].sum() + 1))
+        if not rise > 20:
+            return None
+        kind = "the numbers of age groups, since mortality rises as it does in old age"
+    else:
+        return None
+    return _caution(
+        f"The ages {starts[0]:g} to {starts[-1]:g} look like {kind}. If so, give the age at which "
+        "each group starts; for a file, age_labels can say it."
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifemode.core import ages as labels
+from lifemode.core.age_phrases import ages_among
 from lifemode.core.ages import AgeGroup
 from lifemode.core.arrays import Floats
 from lifemode.core.table import suppression
@@ -74,9 +75,11 @@ def _check_shape(rows: int, sent: dict[str, list[Any]]) -> Iterator[Fault]:
 @lru_cache(maxsize=256)
 def _grid(ages: tuple[_Label, ...]) -> _Grid:
     found, totals, unknown, faults = {}, [], [], []
+    is_plain = all(not isinstance(label, str) or labels.plain_age(label) for label in ages)
+    worded = {} if is_plain else ages_among([str(label) for label in ages])
     for i, label in enumerate(ages):
         try:
-            found[i] = labels.parse_age(label)
+            found[i] = worded.get(str(label)) or labels.parse_age(label)
         except ValueError as error:
             if labels.is_unknown(str(label)):
                 unknown.append(i)

@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"[0-9]{1,12}(?:\.[0-9]{1,2}|\.[0-9]{4,})?")
 
 def hidden_range(text: str) -> tuple[int, int] | None:
     """The fewest and the most deaths that a cell such as "<5", "≤3" or "1-4" stands for."""
-    text = text.strip().lower()
+    text = text.strip().lower().rstrip(" *†‡")
     if (below := _BELOW.fullmatch(text)) and int(below[1]):
         return 0, int(below[1]) - 1
     if (between := _RANGE.fullmatch(text)) and int(between[1] or 0) <= int(between[2]):

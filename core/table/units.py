@@ -67,6 +67,8 @@ def _rate_scale(draft: Draft) -> None:
 def ax_is_fraction(ax: Floats, starts: Floats, widths: Floats) -> bool:
     """Chiang's a is a share of the group. In years, that of a wide group is rarely below 1."""
     telling = ((widths >= 2) & (starts >= 1) & (ax > 0))[:-1]
+    if (later := telling & (starts[:-1] >= 5)).sum() > 2:  # That of 1-4 may be from a formula.
+        telling = later
     shares, years = ax[:-1][telling], (ax * widths)[:-1][telling]
     return bool(shares.size and shares.max() < 1 and years.max() >= 1)
 

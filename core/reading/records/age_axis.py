@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifemode.core.age_phrases import Frames
 from lifemode.core.ages import AgeGroup, parse_label
 from lifemode.core.reading.cells.grid import Grid
 from lifemode.core.reading.log import Log, NoTable, quoted
 from lifemode.core.reading.records.age_labels import AgeLabels
 from lifemode.core.reading.records.mapping import Mapping, position
-from lifemode.core.reading.vocabulary.age_phrases import Frames
 from lifemode.core.reading.vocabulary.ages import age_in_cell
 from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.reading.vocabulary.words import role_of

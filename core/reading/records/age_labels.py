@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from lifemode.core.ages import AgeGroup, is_total, is_unknown
+from lifemode.core.age_phrases import Frames
+from lifemode.core.ages import AgeGroup, is_total, is_unknown, strictly_older
 from lifemode.core.reading.records.mapping import Mapping
-from lifemode.core.reading.vocabulary.age_phrases import Frames
 from lifemode.core.reading.vocabulary.ages import UNKNOWN, age_in_cell, range_from_date
 from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.reading.vocabulary.words import role_of
@@ -20,6 +20,7 @@ class AgeLabels:
     def __init__(self, mapping: Mapping, *, across: bool = False) -> None:
         self._mapping, self._across = mapping, across
         self._phrases: dict[str, AgeGroup] = {}
+        self._older: dict[str, AgeGroup] = {}
         self._frames = Frames([])
         self.assumed: dict[str, AgeGroup] = {}
         """Labels that only their neighbours explain."""
@@ -27,6 +28,8 @@ class AgeLabels:
     def __call__(self, text: str) -> AgeGroup | None:
         if self._mapping.names_age(text):
             return self._mapping.age(text)
+        if text in self._older:
+            return self._older[text]
         dated = None if self._across and text.isdigit() else range_from_date
         return age_in_cell(text) or (dated and dated(text)) or self._phrases.get(text)
 
@@ -50,6 +53,7 @@ class AgeLabels:
     def learn(self, texts: Sequence[str]) -> None:
         """From labels in the file's order, each of them beside numbers."""
         distinct = list(dict.fromkeys(texts))
+        self._older = strictly_older(distinct)
         if not any(map(self._is_unread, distinct)):
             return
         self._frames = Frames(distinct)

@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
+from lifemode.core.age_phrases import NOT_YEARS
 from lifemode.core.ages import AgeGroup, is_total, is_unknown, show
 from lifemode.core.arrays import Bools, Ints
 from lifemode.core.reading.cells.grid import Codes, Grid
@@ -14,13 +16,14 @@ from lifemode.core.reading.log import Log, NoTable, quoted
 from lifemode.core.reading.models import ReadError, Remedy
 from lifemode.core.reading.records.age_axis import find_ages
 from lifemode.core.reading.records.age_labels import AgeLabels
+from lifemode.core.reading.records.captions import is_table_title
 from lifemode.core.reading.records.mapping import Mapping
 from lifemode.core.reading.records.strips import strips
 from lifemode.core.reading.vocabulary.ages import UNKNOWN
 from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.reading.vocabulary.numbers import is_missing, is_number
 from lifemode.core.reading.vocabulary.words import role_of
-from lifemode.core.words import period_in, sex_in
+from lifemode.core.words import fold, period_in, sex_in
 
 _LONGEST_TEXT = 300
 """Of a longer stretch of titles or notes, only this many rows at each end are looked at."""
@@ -41,6 +44,10 @@ class Block:
     captions: list[tuple[int, list[str]]] = field(default_factory=list)
     """The lines of text that stand above a row."""
     footer: list[str] = field(default_factory=list)
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        return tuple(text for row in self.header[-1:] for text in self.grid.texts(row).values())
 
 
 def blocks(grid: Grid, mapping: Mapping, log: Log) -> Iterator[Block]:
@@ -154,7 +161,7 @@ class _Cutter:
         self._first_row = int(is_data.argmax())
 
     def cut(self) -> list[Block]:
-        grid, rows = self.grid, np.flatnonzero(self.is_data)
+        grid, rows = self.grid, self._without_carried_rows(np.flatnonzero(self.is_data))
         if not rows.size:
             raise NoTable(
                 f"{grid.origin} has no rows with an age and a number; say what its age labels mean "
@@ -179,6 +186,16 @@ class _Cutter:
             block.rows, block.footer = part, footer
         return found
 
+    def _without_carried_rows(self, rows: Ints) -> Ints:
+        """A page may open with the last row of the page before. That row is blanked."""
+        if self.age_column is None:
+            return rows
+        codes = self.grid.codes
+        tops = np.flatnonzero(np.diff(rows)[:-1] > 1) + 1
+        tops = tops[(codes[rows[tops]] == codes[rows[tops - 1]]).all(axis=1)]
+        codes[rows[tops]] = 0
+        return np.delete(rows, tops)
+
     def _same(self, first: list[int], second: list[int]) -> bool:
         return np.array_equal(self.grid.codes[first], self.grid.codes[second])
 
@@ -202,10 +219,15 @@ class _Cutter:
                 return [row]
             elif self._is_setting(row) or (self._has_values(row) and not names_age):
                 fits = False
+            elif self._is_cut_title(row):
+                fits = False
+                if header:
+                    break
             else:
                 alone = len(texts) == 1 and not self._is_under_header(row, is_first=is_first)
                 fits = names_age or len(heads) > 1 or bool(heads and not header and not alone)
                 fits = fits or bool(heads and self._names_columns(row))
+                fits = fits or (len(texts) == 2 and self._names_measure(heads, header))
             if fits:
                 header.insert(0, row)
             elif header and texts and (heads or len(texts) == 1) and self._is_whole(header):
@@ -216,6 +238,18 @@ class _Cutter:
         )
         known = known or self.age_column is None
         return header[-_DEEPEST_HEADER:] if is_first or known else []
+
+    def _is_cut_title(self, row: int) -> bool:
+        """A title that its commas have spread over cells: 'Life table, males, 2019'."""
+        first, *rest = self.grid.texts(row).values() or [""]
+        is_title = bool(rest and self.grid.origin.separator == "," and is_table_title(first))
+        return is_title and not (any(map(term_of, rest)) or self._names_columns(row))
+
+    def _names_measure(self, heads: list[str], header: list[int]) -> bool:
+        """Whether a row says what the only column of values is, as the rows under it do not."""
+        below = (text for row in header for text in self.grid.texts(row).values())
+        is_named = self.has_values.sum() == 1 and any(map(term_of, heads))
+        return is_named and not any(map(term_of, below))
 
     def _is_whole(self, header: list[int]) -> bool:
         """Whether a title may be next. Only a lone spanning cell lies within a header."""
@@ -250,7 +284,7 @@ class _Cutter:
         """The text of rows that are neither header nor data. Values among them are reported."""
         lines: list[str] = []
         for row in rows:
-            is_text = self._is_note(row) or self._is_setting(row)
+            is_text = self._is_note(row) or self._is_setting(row) or self._is_cut_title(row)
             if self.age_column is not None and self._has_values(row) and not is_text:
                 self._stray(row, self.age_column)
                 lines += self._heading_of_total(row, self.age_column)
@@ -297,6 +331,8 @@ class _Cutter:
                 if is_total(label) or not self.ages.is_total(label)
                 else "age_labels says so",
             )
+        elif NOT_YEARS.search(fold(label)) and self._groups & {(0, None), (0, 1)}:
+            self.log.skip("rows", what, "the row of age 0 holds them")
         elif (
             self._adjoins_data(row)
             and not self._follows_last_age(row)
@@ -324,9 +360,15 @@ class _Cutter:
             meanings = [show(AgeGroup(start, below.start))]
         else:
             meanings = [f"{start:g}+"] * bool(above and start < math.inf) + ["unknown", "ignore"]
+            meanings = ["0"] * (min((age.start for age in self._groups), default=0) == 1) + meanings
         return [
             self.log.adding(age_labels=[f"{m}={label}"]) for m in meanings if 0 < len(label) < 190
         ]
+
+    @cached_property
+    def _groups(self) -> set[AgeGroup]:
+        codes = np.unique(self.grid.codes[self.is_data, self.age_column or 0])
+        return {age for code in codes if (age := self.ages(self.grid.word(code)))} - {UNKNOWN}
 
     def _adjoins_data(self, row: int) -> bool:
         return bool(self.is_data[max(0, row - 1) : row + 2].any())

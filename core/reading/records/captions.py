@@ -26,7 +26,9 @@ _NOTE = re.compile(
     r"|mise? [aà] jour|donn[ée]es provisoires|version)\b.*|©.*|^(notes?|n\.b\.)\W.*",
     re.I,
 )
-_LIFE_TABLE = r"(?i:life tables?|sterbetafel|tables? de mortalit[ée]|tablas? de mortalidad)"
+_LIFE_TABLE = (
+    r"(?i:life tables?|sterbetafel|tables? de mortalit[ée]|tablas? de (?:mortalidad|vida))"
+)
 _AREAS = (
     re.compile(
         r"(.+?),\s+(?=(?:Deaths|Exposure to risk|Life tables|Death rates|Population size) \()"
@@ -91,6 +93,10 @@ def read_caption(lines: Sequence[str], *, totals_are_sexes: bool = False) -> Fac
             term = scaled(term, line)
         facts = replace(facts, term=term)
     return facts
+
+
+def is_table_title(text: str) -> bool:
+    return bool(re.search(rf"{_LIFE_TABLE}|^tab(?:le|la|elle|leau) [0-9]", fold(text)))
 
 
 def _area(line: str) -> tuple[str | None, str]:

@@ -31,6 +31,9 @@ from lifemode.core.words import YEAR, Period, fold, period_in, sex_in, sexes_amo
 _SAMPLE = 300
 _OF_WOMEN = re.compile(r"(?<![A-Za-z])([qpldemt]\s?[_(]?)y(?![A-Za-z])", re.I)
 _YEAR_CELL = re.compile(rf"{YEAR}(?:[-–/][0-9-]{{2,5}})?")
+_TURN_OF_YEAR = re.compile(
+    rf"(?:31[./]12|12/31|0?1[./]0?1)[./]{YEAR}|{YEAR}-(?:12-31|01-01)(?: 00:00:00)?"
+)
 
 
 @dataclass
@@ -84,7 +87,7 @@ def name_columns(block: Block, mapping: Mapping, log: Log) -> list[Column]:
     stated = mapping.of_names([[*c.texts, c.header] for c in columns], positions=True)
     if block.age_column is None:
         rows[-1] = [block.ages.beside(text) for text in rows[-1]]
-    rows = [_with_sexes(row) for row in rows]
+    rows = [_with_sexes([mapping.with_sexes(text) for text in row]) for row in rows]
     sexes = [sexes_among(row) | {t: sex for t in row if (sex := mapping.sex(t))} for row in rows]
     for column in columns:
         column.words = [row[column.index] for row in rows]
@@ -225,7 +228,8 @@ def _role_by_content(column: Column, mapping: Mapping) -> str:
         return "sex"
     if not column.is_numeric and {"male", "female"} & set(sexes_among(sample).values()):
         return "sex" if 2 * len(sexes_among(sample)) >= len(sample) else "other"
-    if not (column.sex or column.period) and all(map(_YEAR_CELL.fullmatch, sample)):
+    are_years = all(_YEAR_CELL.fullmatch(text) or _TURN_OF_YEAR.fullmatch(text) for text in sample)
+    if are_years and not (column.sex or column.period):
         return "year"
     return "other"
 

@@ -232,6 +232,8 @@ def _indicator(
         read = {term.measure for term in terms.values()} - {"ignore"}
         share = sum(term.measure != "ignore" for term in terms.values()) / len(terms)
         of_units = any(column is unit for unit in units)
+        if len(terms) == 1 and len(axis.values[0]) == 1 and not stated:
+            continue  # A lone letter, such as T for a total, is a code.
         if read and (
             stated
             or ((column.role == "indicator" or share >= 0.5) and not (of_units and is_titled))

@@ -86,6 +86,17 @@ class Mapping:
     def sex(self, code: str) -> Sex | None:
         return cast(Sex | None, self._look_up("sex_codes", self._sexes, code))
 
+    def with_sexes(self, header: str) -> str:
+        """A header of several words, in which the user's word for a sex is put in English."""
+        if not self._sexes or self.names_sex(header):
+            return header
+
+        def spelled(word: re.Match[str]) -> str:
+            sex = self.sex(word[0])
+            return "both sexes" if sex == "total" else sex or word[0]
+
+        return re.sub(r"[^\W_]+", spelled, header)
+
     def check_all_used(self) -> None:
         for name in self._by:
             if clean(name).casefold() not in map(str.casefold, self._headers):

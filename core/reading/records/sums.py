@@ -13,8 +13,10 @@ from lifemode.core.reading.records.axes import Axis, combine
 from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.columns import Column
 from lifemode.core.reading.records.drafts import Draft, Series
-from lifemode.core.words import YEAR, fold
+from lifemode.core.words import YEAR, fold, period_in
 
+_FEWEST_DEATHS = 20
+_ROUNDING = 0.005
 _DATE = re.compile(rf"{YEAR}-[01][0-9]-[0-3][0-9]")
 _SPANS = {
     365: re.compile(r"\bdays?\b"),
@@ -37,12 +39,19 @@ class Parts(NamedTuple):
     """Whether one exposure may stand beside every part, as beside causes of death."""
     across: bool = False
     """Whether `places` is for each column instead."""
+    are_years: bool = False
 
 
 def add_up(draft: Draft, parts: Parts, log: Log) -> None:
     series = draft.series
     if not (parts.per_year or any(len(set(s.ages)) < len(s.ages) for s in series.values())):
         return
+    if "deaths" in series and (total := _total_part(series["deaths"], parts)) is not None:
+        series = {
+            slot: s.take(np.flatnonzero(_part_of(s, parts) != total)) for slot, s in series.items()
+        }
+        what = f"{draft.origin}: a total over {quoted(parts.name)}"
+        log.skip("rows", what, "its deaths are the sum of the others'")
     deaths, rates = series.get("deaths"), series.get("mx")
     has_exposure = any(s.term.measure == "exposure" for s in series.values())
     kept = {
@@ -75,10 +84,28 @@ def add_up(draft: Draft, parts: Parts, log: Log) -> None:
     log.warn("counts_added", message, str(draft.origin), *remedies, severity="note")
 
 
-def _summed(series: Series, parts: Parts) -> Series:
+def _part_of(series: Series, parts: Parts) -> Ints:
+    return parts.places[series.cells[:, 1 + parts.across]]
+
+
+def _age_of(series: Series) -> Ints:
     index = {age: i for i, age in enumerate(dict.fromkeys(series.ages))}
-    ages = np.array([index[age] for age in series.ages])
-    part = np.unique(parts.places[series.cells[:, 1 + parts.across]], return_inverse=True)[1]
+    return np.array([index[age] for age in series.ages])
+
+
+def _total_part(deaths: Series, parts: Parts) -> int | None:
+    """The part that holds all the others, whatever it is called: a country, or 'A00-Y99'."""
+    names, part = np.unique(_part_of(deaths, parts), return_inverse=True)
+    ages, values = _age_of(deaths), np.nan_to_num(deaths.values)
+    largest = int(np.bincount(part, values).argmax())
+    own, rest = (np.bincount(ages, values * rows) for rows in (part == largest, part != largest))
+    is_total = own.sum() >= _FEWEST_DEATHS and np.abs(own - rest).sum() <= _ROUNDING * own.sum()
+    return int(names[largest]) if is_total and len(names) > 2 else None
+
+
+def _summed(series: Series, parts: Parts) -> Series:
+    ages = _age_of(series)
+    part = np.unique(_part_of(series, parts), return_inverse=True)[1]
     if len(np.unique(ages * (part.max() + 1) + part)) < len(ages):
         return series  # An age twice within a part, which is refused later.
     values, sizes = series.values, np.bincount(ages)
@@ -87,7 +114,7 @@ def _summed(series: Series, parts: Parts) -> Series:
     order = np.lexsort((~np.isnan(values), ages))
     first = order[np.cumsum(sizes) - sizes]
     share = min(1.0, (part.max() + 1) / parts.per_year) if parts.per_year else 1.0
-    may_repeat = parts.repeats or series.term.is_head_count
+    may_repeat = not parts.are_years and (parts.repeats or series.term.is_head_count)
     is_repeated = may_repeat and np.allclose(values, values[first][ages], 0.002, equal_nan=True)
     if series.term.measure == "mx":
         sums = sums / sizes
@@ -125,6 +152,11 @@ def parts_across(block: Block, columns: list[Column]) -> Parts | None:
     return Parts(f"{texts[0]} to {texts[-1]}", places, per_year=count, across=True)
 
 
+def _are_years(axis: Axis) -> bool:
+    """Each year has an exposure of its own, however like the others it is."""
+    return all(map(period_in, axis.values))
+
+
 def parts_of(block: Block, axes: list[Axis]) -> Parts:
     places = np.zeros(len(block.grid.codes), dtype=np.intp)
     places[block.rows] = combine(axes)
@@ -136,4 +168,6 @@ def parts_of(block: Block, axes: list[Axis]) -> Parts:
         named[0].index if len(named) == len(axes) == 1 else None,
         max(spans, default=None),
         any(column.stated for column in named) and not spans,
+        are_years=not spans
+        and any(_are_years(a) for a in axes if a.column and a.column.role == "sum"),
     )

@@ -14,11 +14,15 @@ from lifemode.core.reading.tables import rates
 from lifemode.core.reading.tables.age_grid import Aligned, can_close_by_deaths
 from lifemode.core.table import Table, TableNotice, suppression
 from lifemode.core.table.ending import shown_open
+from lifemode.core.table.model import evidence_of
+from lifemode.core.table.plausibility import could_be_of_years
 from lifemode.core.tuning import LifeTableOptions
 
 CENTENARIAN = 100
 _TOLERANCE = 0.05
 """Years, beyond the file's own rounding. Publishers' rules for infants and old age differ."""
+_ABRIDGED_TOLERANCE = 0.1
+"""So do their rules for where in a five-year group people die."""
 
 
 def carried(draft: Draft, options: ReadOptions) -> Iterator[TableNotice]:
@@ -102,6 +106,8 @@ def report(
         if (is_doubtful or term.is_head_count) and not (
             is_settled or term.basis or "implausible" in notices
         ):
+            if not is_doubtful and (evidence := evidence_of(result)):
+                is_doubtful = could_be_of_years(evidence, years, is_open=result.open_ended)
             message = (
                 "The deaths are of several years, and the population is taken for the sum of "
                 f"theirs. If it is one year's, set exposure_years={years}."
@@ -129,7 +135,8 @@ def check_expectancies(tables: list[tuple[str, Table]], log: Log) -> None:
             message = f"The file's life expectancy cannot be checked: {error.message}."
             log.warn("life_expectancy_unchecked", message, name)
             continue
-        if (gap := abs(computed - stated[0])) > _TOLERANCE + rates.rounding(stated) / 2:
+        allowed = _ABRIDGED_TOLERANCE if np.median(np.diff(table.edges)) > 1 else _TOLERANCE
+        if (gap := abs(computed - stated[0])) > allowed + rates.rounding(stated) / 2:
             found.append((gap, name, computed, stated[0], table.ages[0]))
     if found:
         _, name, computed, published, age = max(found)

@@ -1,1 +1,1 @@
-"""What cells say: `numbers`, `ages`, `age_phrases`, `measures` and other `words`."""
+"""What cells say: `numbers`, `ages`, `measures` and other `words`."""

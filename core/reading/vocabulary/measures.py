@@ -56,7 +56,7 @@ _PHRASES = {
         "|person ?years?|pyrs?|pys?|risk ?time|at risk|populations?|pops?|popn|residents|erp"
         "|inhabitants|habitante?s|personnes annees|annees personnes|effectifs?|einwohner(?:zahl)?"
         "|\\w*bevoe?lkerung\\w*|personenjahre|poblacion|popolazione|populacao|bevolking"
-        "|befolkning|\\w*folkmangd|folketal|demo pjan|risktid|in force"
+        "|befolkning|\\w*folkmangd|folketal|demo pjan|risktid|in force|etr|expuestos"
         "|(?:lives|alive|entrants)(?= (?:at|on) (?:the )?(?:start|beginning|1 jan))"
         "|initial lives|anfangsbestand",
         "prevalence": "prevalence|pravalenz|prevalencia",
@@ -88,13 +88,17 @@ _PER = [
     (any_of("promille|permille"), 1e3),
 ]
 _THOUSANDS = any_of("thousands|milliers|tausend|miles|(?:in|en|x) 1 ?000s?|(?<![0-9] )000(?: s)?")
+_MULTIPLES = (
+    (_THOUSANDS, 1e3),
+    (any_of("(?:in|en) mill(?:ions?|ionen|ones)|(?<!per )millions"), 1e6),
+)
 _PLAIN = any_of(
     "number|numbers|no|n|nb|num|count|counts|of|de|der|des|nombre|anzahl|zahl|numero|observed"
     "|registered|size|estimates?|mid|year|midyear|mean|average|moyenne|mittlere|media|[0-9]+|\\w"
 )
 _BASES = {
     "initial_exposure": any_of(
-        "initiale?|inicial|anfangsbestand"
+        "initiale?s?|inicial(?:es)?|anfangsbestand"
         "|(?:lives|alive|entrants|at risk|in force|exposed|exposure)"
         " (?:\\w+ ){0,3}(?:start|beginning|1 jan\\w*)|entrants"
     ),
@@ -105,6 +109,7 @@ _BASES = {
     "population_start": any_of(
         "0?1 (?:st |er |de |o )?(?:jan\\w*|genn\\w*|enero|01|января|stycznia)|jan\\w* 0?1|demo pjan"
         "|population size (?:abridged|[15] year)|jahresanfang|debut d annee"
+        "|(?<![0-9] )0?1 0?1(?= [0-9]{4}|$)"
         "|(?:start|beginning)(?: of)?(?: the)?(?: year| period| [0-9]{4}|$)"
     ),
 }
@@ -183,7 +188,7 @@ def per_in(text: str) -> float | None:
 
 
 def unit_in(text: str) -> float | None:
-    return 1e3 if _THOUSANDS.search(fold(text)) else None
+    return next((unit for pattern, unit in _MULTIPLES if pattern.search(fold(text))), None)
 
 
 def scaled(term: Term, text: str) -> Term:

@@ -14,7 +14,7 @@ _FLAGGED = re.compile(rf"([-+]?[0-9.,' ]*[0-9][.,]?(?:e[-+]?[0-9]+)?)( ?(?:{_FLA
 _STATUS = re.compile(r" [bcdefnprsuz]{1,3}|[epr]| ?[*†‡#%‰(\[].*| [0-9]\)")
 _MISSING = re.compile(
     r"[-–—.…:*/x_?†‡ ]*|: ?[a-z]{1,3}|[fc]|n[./]? ?[adp]\.?|nan|null|none|<na>|#[a-z/0]+[!?]?"
-    r"|\[[a-z]{1,3}\]|[<≤] ?[0-9]+|missing|suppressed|confidential"
+    r"|\[[a-z]{1,3}\]|[<≤] ?[0-9]+ ?[*†‡]*|\.\.[cs]|missing|suppressed|confidential"
     r"|unreliable|not (applicable|available)"
 )
 

@@ -38,10 +38,12 @@ def beside(*tables, gap=1):
 )
 def test_a_second_page(between, repeated):
     rows = [["Women, 2012"], HEADER, *counts()[:50], *between, *counts()[50 - repeated :]]
-    if repeated and between[-1] == HEADER:
-        assert "age 49 appears again" in refusal(rows)
-    else:
-        assert_counts(only(read(rows), sex="female", year=2012))
+    assert_counts(only(read(rows), sex="female", year=2012))
+
+
+def test_a_second_page_that_contradicts_the_first():
+    rows = [HEADER, *counts()[:50], [], HEADER, [49, 1, 1000], *counts()[50:]]
+    assert "age 49 appears again" in refusal(rows)
 
 
 def test_untitled_second_pages_follow_their_own_first():

@@ -4,18 +4,20 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from lifemode.core.ages import OLDEST, AgeGroup, parse_label
+from lifemode.core.ages import OLDEST, AgeGroup, is_total, is_unknown, parse_label, strictly_older
 from lifemode.core.words import any_of, fold
 
 _DIGITS = re.compile(r"\d+")
 _TOKEN = re.compile(r"\d+(?:[.,]\d+)*|[^\W\d_]+|[-+<>=≥]")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−~〜∼", "-"))
-_NOT_YEARS = any_of("hours?|days?|weeks?|months?|quarters?")
+_NUMBERED = re.compile(r"\d+ ?: (?=\D*\d)")
+"""As in 'Group 3: 5-9'."""
+NOT_YEARS = any_of("hours?|days?|weeks?|months?|quarters?")
 _MOST_TOKENS = 30
 _FEWEST_ALIKE = 3
 _ADULT = 50
@@ -30,10 +32,11 @@ class Phrase(NamedTuple):
 @lru_cache(maxsize=8192)
 def age_within(text: str) -> Phrase | None:
     """The last age in a text. Around two numbers, unknown words make a range."""
-    tokens = _TOKEN.findall(unicodedata.normalize("NFKC", text).translate(_DASHES))
+    bare = _NUMBERED.sub("", unicodedata.normalize("NFKC", text).translate(_DASHES))
+    tokens = _TOKEN.findall(bare)
     tokens = [_DIGITS.sub(lambda digits: str(int(digits[0])), token) for token in tokens]
     places = [i for i, token in enumerate(tokens) if token.isdigit() and int(token) <= OLDEST]
-    if not places or len(tokens) > _MOST_TOKENS or _NOT_YEARS.search(fold(text)):
+    if not places or len(tokens) > _MOST_TOKENS or NOT_YEARS.search(fold(text)):
         return None
     last = places[-1]
     firsts = range(max(0, last - 5), last + 1)
@@ -105,6 +108,19 @@ class Frames:
             if age.start >= follows - 1 and follows < math.inf:
                 return AgeGroup(max(age.start, follows), math.inf)
         return age if age.start > before.start else None
+
+
+def ages_among(labels: Sequence[str]) -> dict[str, AgeGroup]:
+    """What the labels of one table, in order, mean that do not say it by themselves."""
+    frames = Frames(labels)
+    found = frames.ages() | strictly_older(labels)
+    padded = ["", *labels, ""]
+    for before, text, after in zip(padded, labels, padded[2:], strict=False):
+        if not (text in found or parse_label(text) or is_total(text) or is_unknown(text)):
+            neighbours = (found.get(label) or parse_label(label) for label in (before, after))
+            if age := frames.between(text, *neighbours):
+                found[text] = age
+    return found
 
 
 def _shared_start(texts: list[str]) -> str:
