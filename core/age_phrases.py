@@ -17,7 +17,7 @@ _TOKEN = re.compile(r"\d+(?:[.,]\d+)*|[^\W\d_]+|[-+<>=≥]")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−~〜∼", "-"))
 _NUMBERED = re.compile(r"\d+ ?: (?=\D*\d)")
 """As in 'Group 3: 5-9'."""
-NOT_YEARS = any_of("hours?|days?|weeks?|months?|quarters?")
+NOT_YEARS = any_of("hours?|days?|weeks?|months?|quarters?|^[0-9]+ ?[日週周月]$")
 _MOST_TOKENS = 30
 _FEWEST_ALIKE = 3
 _ADULT = 50

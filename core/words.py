@@ -32,6 +32,12 @@ def fold(text: str) -> str:
     return " ".join(english.split())
 
 
+def known_words(text: str) -> set[str]:
+    """The glossary's words of other scripts than the Latin that a text has."""
+    lines = (_glossary()[0].finditer(_bare(line)) for line in text.splitlines())
+    return {found[0] for line in lines for found in line if not found[0].isascii()}
+
+
 @cache
 def _glossary() -> tuple[re.Pattern[str], dict[str, str]]:
     meanings: dict[str, str] = {}

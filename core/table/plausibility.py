@@ -22,6 +22,8 @@ _CHANCE = 3.5
 _BELOW_LOWEST = {(_ELDERLY, _OLD): 0.5, (_OLD,): 0.5, (_INFANT, _CHILD): 0.3}
 """Shares of the lowest national rates, which leave room for insured lives and for forecasts."""
 _ALL_BELOW_LOWEST = 0.3
+_SEEN_BELOW_LOWEST, _LAST_SEEN = 0.8, 2030
+"""Counts from birth, up to that year, are neither. That share gives an e0 of about 90."""
 _HIGHEST_LEVEL = {_YOUNG: 150, _MIDDLE: 25, _ELDERLY: 8}
 """Times the typical rates: beyond the men of France in 1915, and Iceland in 1843."""
 _OLD_LEVELS = (1.15, 2.4)
@@ -81,11 +83,13 @@ def review(
     is_counts = evidence.source == "deaths"
     faults = list(_impossible(bands)) if is_counts and fields["exposure_scale"] != 1 else []
     found = _not_ages(evidence) or _too_high(bands, fields, is_counts=is_counts)
+    is_seen = is_counts and bands.first == 0 and (fields["year"] or 0) <= _LAST_SEEN
     can_stop_short = is_open and evidence.source in ("deaths", "mx")
     if not found and can_stop_short and odds_of_stopping(evidence) > 2 * SURE:
         as_closed = _Bands(evidence, is_open=False)
-        found = _too_low(as_closed, is_counts=is_counts) or _stops_short(evidence.starts[-1])
-    found = found or _too_low(bands, is_counts=is_counts)
+        found = _too_low(as_closed, is_counts=is_counts, is_seen=is_seen)
+        found = found or _stops_short(evidence.starts[-1])
+    found = found or _too_low(bands, is_counts=is_counts, is_seen=is_seen)
     return faults, [found] if found else []
 
 
@@ -200,8 +204,10 @@ def _stops_short(age: float) -> TableNotice:
     )
 
 
-def _too_low(bands: _Bands, *, is_counts: bool) -> TableNotice | None:
+def _too_low(bands: _Bands, *, is_counts: bool, is_seen: bool) -> TableNotice | None:
     limits = {tuple(range(_OLD + 1)): _ALL_BELOW_LOWEST} | _BELOW_LOWEST
+    if is_seen:
+        limits[_ELDERLY, _OLD] = _SEEN_BELOW_LOWEST
     low = next((chosen for chosen, share in limits.items() if bands.is_below(chosen, share)), None)
     if low is None:
         return None

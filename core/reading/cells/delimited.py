@@ -107,7 +107,7 @@ def _is_data(cells: list[str], width: int) -> bool:
     if len(cells) == width > 1 and cells[-1][-1:].isdigit() and cells[-2][-1:].isdigit():
         return True
     values = [is_number(cell) or is_missing(cell) for cell in cells]
-    if len(cells) < 2 or not values[-1] or not any(map(parse_label, cells[:6])):
+    if len(cells) < 2 or not values[-1] or not any(map(parse_label, cells[:-1][:6])):
         return False
     return 3 * sum(values) >= len(cells)
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from lifemode.core.reading.log import Log, quoted
 from lifemode.core.reading.models import ReadError
+from lifemode.core.words import known_words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WESTERN = ("cp1252", "mac_roman", "cp850")
+_OTHER_SCRIPTS = ("cp932", "cp949", "gb18030", "cp950", "cp1251", "cp1253", "cp1255", "cp1256")
+_HEADER_LINES = 20
 _TELLING_WORDS = re.compile(
     "âge|décès|année|féminin|mortalité|région|männ|bevölk|überleb|año|población|país|ålder|kön|døde"
 )
@@ -70,7 +73,7 @@ def _guess(content: bytes, declared: str | None, name: str, log: Log) -> str:
         if declared and _CODE_PAGE.match(encoding := codecs.lookup(declared).name):
             content.decode(encoding)
             return encoding
-    encoding = _code_page(sample)
+    encoding = _by_known_words(content) or _code_page(sample)
     log.warn(
         "encoding_assumed",
         f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set encoding.",
@@ -85,6 +88,20 @@ def _accented_words(content: bytes) -> list[bytes]:
     words = (match[0] for match in re.finditer(rb"[A-Za-z\x80-\xff]+", content))
     distinct = dict.fromkeys(word for word in words if not word.isascii())
     return list(distinct)[:2000]
+
+
+def _by_known_words(content: bytes) -> str | None:
+    """A header of a few words is too short for a detector, but they are the words of tables."""
+    lines = [line for line in content[:_START].splitlines()[:_HEADER_LINES] if not line.isascii()]
+    found = {}
+    for encoding in _OTHER_SCRIPTS:
+        with suppress(UnicodeDecodeError):
+            found[encoding] = len(known_words(b"\n".join(lines).decode(encoding)))
+    for encoding in sorted(found, key=lambda name: -found[name]):
+        with suppress(UnicodeDecodeError):
+            if found[encoding] > 1 and content.decode(encoding):
+                return encoding
+    return None
 
 
 def _code_page(sample: bytes) -> str:

@@ -105,6 +105,8 @@ class Draft:
     exposure_years: int | None = None
     """How many years the exposure stands for, if it was put together from single years."""
     is_exposure_undated: bool = False
+    cause: int | None = None
+    """The column, from 1, that says that these are only some of the deaths."""
 
     def __str__(self) -> str:
         return str(self.key) or str(self.origin)

@@ -11,7 +11,7 @@ from lifemode.core.arrays import Ints
 from lifemode.core.reading.log import Log
 from lifemode.core.reading.models import ReadOptions
 from lifemode.core.reading.records import captions, meanings
-from lifemode.core.reading.records.axes import Axis
+from lifemode.core.reading.records.axes import Axis, cells_of
 from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.captions import Facts
 from lifemode.core.reading.records.columns import Column, Panel, name_columns
@@ -26,6 +26,7 @@ from lifemode.core.reading.records.unread import Unread
 from lifemode.core.reading.records.values import Values, decimal_mark
 from lifemode.core.reading.vocabulary.ages import UNKNOWN
 from lifemode.core.reading.vocabulary.measures import COUNTS, Term, per_in
+from lifemode.core.reading.vocabulary.words import is_cause_header, is_one_cause
 from lifemode.core.words import Period, period_in
 
 
@@ -84,6 +85,12 @@ class Splitter:
         scales = {per_in(line) for line in self.terms.notes + self.block.footer} - {None, 100}
         hint = scales.pop() if len(scales) == 1 else None
         headers = {column.header for column in self.columns}  # Titles list a cube's dimensions.
+        causes = [
+            cells_of(self.block, c)
+            for c in self.columns
+            if c.role in ("other", "population") and not c.is_numeric and is_cause_header(c.header)
+            if not any(other.role == "sum" and other.stated for other in self.columns)
+        ]
         drafts: dict[Key, Draft] = {}
         shared: dict[tuple[AgeGroup, ...], tuple[AgeGroup, ...]] = {}
         for places, panel, term in pieces:
@@ -100,6 +107,7 @@ class Splitter:
                 drafts[key] = Draft(
                     key, self.grid.origin, detected, hint, extras, heading, facts.title
                 )
+                drafts[key].cause = _cause(causes, places[0])
             series = values.read(term, ages, rows[places], _indexes(panel))
             series.ages = shared.setdefault(series.ages, series.ages)
             drafts[key].add(series, self.log)
@@ -201,6 +209,14 @@ class Splitter:
             population = f"{area} ({', '.join(text for name, text in named if name in wider)})"
         cohort = self.options.perspective == "cohort" if self.options.perspective else facts.cohort
         return Key(population, facts.sex, facts.period, bool(cohort), tuple(named))
+
+
+def _cause(axes: list[Axis], row: int) -> int | None:
+    """Of a cause's code and its name, either may say that it is all of them."""
+    if not (axes and all(is_one_cause(axis[row]) for axis in axes)):
+        return None
+    axis = max(axes, key=lambda axis: len(axis[row]))
+    return axis.column.index + 1 if axis.column else None
 
 
 def _is_unnamed(name: str) -> bool:

@@ -15,6 +15,7 @@ from lifemode.core.reading.records.columns import Column
 from lifemode.core.reading.records.drafts import Draft, Series
 from lifemode.core.words import YEAR, fold, period_in
 
+_WEEKS = 52
 _FEWEST_DEATHS = 20
 _ROUNDING = 0.005
 _DATE = re.compile(rf"{YEAR}-[01][0-9]-[0-3][0-9]")
@@ -79,6 +80,9 @@ def add_up(draft: Draft, parts: Parts, log: Log) -> None:
             f"up; send deaths and exposure{advice and ', or'}{advice}",
             *remedies,
         )
+    is_yearly = "exposure" not in kept or kept["exposure"].term.is_head_count
+    if deaths and is_yearly and parts.per_year == _WEEKS and _has_leap_week(deaths, parts):
+        kept["deaths"].share = (_WEEKS + 1) / _WEEKS
     draft.series = kept
     message = f"The counts are added up over {quoted(parts.name)}{advice and ';'}{advice}."
     log.warn("counts_added", message, str(draft.origin), *remedies, severity="note")
@@ -91,6 +95,13 @@ def _part_of(series: Series, parts: Parts) -> Ints:
 def _age_of(series: Series) -> Ints:
     index = {age: i for i, age in enumerate(dict.fromkeys(series.ages))}
     return np.array([index[age] for age in series.ages])
+
+
+def _has_leap_week(deaths: Series, parts: Parts) -> bool:
+    """Some years have 53 whole weeks. In a calendar year, the first or the last is short."""
+    part = np.unique(_part_of(deaths, parts), return_inverse=True)[1]
+    weeks = np.bincount(part, np.nan_to_num(deaths.values))
+    return len(weeks) == _WEEKS + 1 and bool(weeks.min() > 0.7 * np.median(weeks))
 
 
 def _total_part(deaths: Series, parts: Parts) -> int | None:

@@ -35,6 +35,13 @@ def carried(draft: Draft, options: ReadOptions) -> Iterator[TableNotice]:
             for _, text in deaths.suppressed
         )
         yield suppression.notice(sorted({age for age, _ in deaths.suppressed}), some(counted))
+    if draft.cause:
+        message = (
+            "The file gives these as only some of the deaths, such as those of one cause. A life "
+            "table needs all: use the rows for all causes, or add the parts up by setting columns "
+            f"to sum={draft.cause}."
+        )
+        yield TableNotice(code="some_deaths", message=message, severity="caution")
     if deaths and deaths.share and deaths.share < 1:
         message = (
             f"The deaths cover only {deaths.share:.0%} of the year, and are set against that share "

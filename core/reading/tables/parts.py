@@ -186,6 +186,7 @@ def _without_unpaired(tables: list[Draft], donors: list[Draft], log: Log) -> lis
         deaths, exposure = unpaired[0], donors[0]
         own = [name for name, _ in deaths.key.labels if name not in dict(exposure.key.labels)]
         sums = [f"sum={c.header}" for c in deaths.detected.columns if c.header[:190] in own]
+        sums = sums or [f"sum={deaths.cause}"] * bool(deaths.cause)
         raise ReadError(
             f"the deaths in {deaths.origin} (such as {str(deaths.key) or 'unlabelled'}) match no "
             f"exposure in {exposure.origin} (such as {str(exposure.key) or 'unlabelled'}); give "

@@ -94,6 +94,7 @@ _MULTIPLES = (
 )
 _PLAIN = any_of(
     "number|numbers|no|n|nb|num|count|counts|of|de|der|des|nombre|anzahl|zahl|numero|observed"
+    "|actual|from|causes"
     "|registered|size|estimates?|mid|year|midyear|mean|average|moyenne|mittlere|media|[0-9]+|\\w"
 )
 _BASES = {

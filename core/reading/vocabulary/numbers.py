@@ -21,6 +21,7 @@ _MISSING = re.compile(
 
 def _style(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"[1-9][0-9]{{0,2}}(?:[{thousands}' ][0-9]{{3}})+|[0-9]*"
+    whole += r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" * (thousands == ",")  # Lakhs and crores.
     return re.compile(rf"[-+]?(?:{whole})(?:[{decimal}](?:[0-9]{{3}} )*[0-9]*)?(?:e[-+]?[0-9]+)?")
 
 

@@ -6,7 +6,7 @@ Patterns match folded text: lower case, without accents or punctuation.
 import re
 from functools import lru_cache
 
-from lifemode.core.words import any_of, fold
+from lifemode.core.words import TOTAL, any_of, fold
 
 _FILLERS = any_of(
     "of|the|in|at|by|de|d|au|du|des|del|la|le|l|en|im|am|der|code|codes|name|names|nom|nombre|label"
@@ -53,6 +53,22 @@ ASIDE = any_of(
     "|marge|std|sd|standard (?:error|deviation)|variance|ecart type|standardfehler|adjusted"
     "|standardi[sz]ed|percent of|share|distribution|density|change|growth|ratio|healthy"
 )
+_CAUSE = re.compile(
+    r"(?:underlying |ucd )?(?:(?:caus[ae]s?|icd|diagnos[ie]s|\w*ursachen?|\w*oorza(?:ak|ken)"
+    r"|dodsorsak|dodsarsa[gk])(?: [\w ]*)?|place of death)"
+)
+_ALL_CAUSES = any_of("a 00 [uyz] [0-9]{2}|a r v y|any|tutte|ac|allcauses?|i xxii")
+
+
+def is_cause_header(header: str) -> bool:
+    return bool(_CAUSE.fullmatch(fold(header)))
+
+
+def is_one_cause(text: str) -> bool:
+    """Of a cell under such a header. A code that is only a number says nothing."""
+    folded = fold(text)
+    is_all = _ALL_CAUSES.search(folded) or (TOTAL.search(folded) and "other" not in folded)
+    return bool(re.search(r"[^\W\d]", folded)) and not is_all
 
 
 @lru_cache(maxsize=8192)

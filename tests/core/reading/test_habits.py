@@ -23,6 +23,7 @@ from tests.core.reading.samples import (
     only,
     read,
     rows_of,
+    text,
 )
 
 DEATHS, PEOPLE = grouped(deaths()), grouped(exposure())
@@ -172,3 +173,63 @@ def test_children_alone_give_no_life_expectancy(source):
 def test_numbers_that_stand_for_groups_get_a_caution(ages):
     table = Table(ages=list(ages), deaths=DEATHS, exposure=PEOPLE)
     assert any("the age at which each group starts" in n.message for n in table.warnings)
+
+
+@pytest.mark.parametrize("header", ["Cause of death", "ICD-10", "Todesursache", "Place of death"])
+def test_some_of_the_deaths_get_a_caution_however_many_they_are(header):
+    shares = {"Total": 1, "First": 0.6, "Second": 0.4}
+    rows = [[name, age, d * share, e] for name, share in shares.items() for age, d, e in counts()]
+    file = [[header, *HEADER], *rows]
+    doubted = ["some_deaths" in {n.code for n in t.warnings or ()} for t in read(file).tables]
+    assert doubted == [False, True, True]
+    added = read(file, columns=["sum=1"])
+    assert only(added).deaths == pytest.approx(deaths())
+    assert not cautions(added)
+
+
+@pytest.mark.parametrize(("year", "is_doubted"), [(2012, True), (2100, False)])
+def test_a_third_of_the_deaths_are_too_few_but_for_a_forecast(year, is_doubted):
+    table = Table(ages=GROUPS, deaths=[0.3 * d for d in DEATHS], exposure=PEOPLE, year=year)
+    assert any("cannot be all" in n.message for n in table.warnings or ()) == is_doubted
+
+
+@pytest.mark.parametrize(
+    "names", [("Expected deaths", "Actual deaths"), ("Cancer deaths", "Deaths from all causes")]
+)
+def test_of_two_columns_of_deaths_those_that_are_all_are_read(names):
+    rows = [[age, d // 3, d, e] for age, d, e in counts()]
+    assert_counts(only(read([["age", *names, "exposure"], *rows])))
+
+
+@pytest.mark.parametrize("last", [1, 0])
+def test_a_year_of_53_weeks(last):
+    weeks = enumerate([1] * 52 + [last], 1)
+    rows = [[2020, i, a, k * d / 52, e] for i, k in weeks for a, d, e in by_groups()[1:]]
+    table = only(read([["year", "week", "age", "deaths", "population"], *rows]))
+    assert e0(table) == pytest.approx(e0(only(read(by_groups()))))
+
+
+def test_lakhs():
+    def written(count):
+        digits = str(round(count))
+        return ",".join(filter(None, (digits[:-5], digits[-5:-3], digits[-3:])))
+
+    table = only(read([HEADER, *rows_of(GROUPS, DEATHS, map(written, PEOPLE))]))
+    assert table.exposure == [round(count) for count in PEOPLE]
+
+
+def test_numbered_pages_of_aligned_text():
+    rows = [f"{age:>4} {q:9.6f} {alive:8}" for age, q, alive in life_rows("qx lx")]
+    pages = [
+        [f"LIFE TABLE 2012  FEMALES    PAGE {i + 1}", " AGE   QX   LX", *rows[50 * i :][:50]]
+        for i in (0, 1)
+    ]
+    assert only(read("\n".join(pages[0] + pages[1]).encode())).qx == life()["qx"]
+
+
+def test_a_japanese_life_table_opens_with_weeks_and_months():
+    parts = [[label, 0.0005, 100_000] for label in ("0週", "4週", "2月", "6月")]
+    rows = life_rows("qx lx", ages=[*(f"{age}年" for age in range(99)), "99年～"])
+    reading = read(text([["年齢", "死亡率", "生存数"], *parts, *rows], encoding="cp932"))
+    assert only(reading).qx == life()["qx"]
+    assert not cautions(reading)
