@@ -13,7 +13,10 @@ _STEEPEST_TILT = 0.15
 _TILT_ERROR = 0.009
 _ERROR_PER_KINK = 0.6
 _TILT_ERROR_OF_CHILDREN = 0.05
-"""Below age 5 the groups around say little of it, as births can swing from year to year."""
+"""Below age 5 the groups around say little of it, as births can swing from year to year.
+
+A steep tilt there is the sign of such a swing: in real populations it misses by about its own size.
+"""
 
 
 class Groups:
@@ -96,5 +99,6 @@ class Groups:
         near = kinks.take(middle + np.arange(-1, 2)[:, None], axis=1, mode="clip")
         error = np.sqrt(_TILT_ERROR**2 + _ERROR_PER_KINK**2 * near.mean(axis=1))
         children = np.append(self.first + self.starts[1:] <= 5, False)
-        error = np.maximum(error, _TILT_ERROR_OF_CHILDREN * children)
-        return (slopes[:, 1:] + slopes[:, :-1]) / 2, error * leverage
+        tilt = (slopes[:, 1:] + slopes[:, :-1]) / 2
+        error = np.maximum(error, np.hypot(_TILT_ERROR_OF_CHILDREN, tilt) * children)
+        return tilt, error * leverage

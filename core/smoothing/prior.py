@@ -24,6 +24,8 @@ KNOTS = np.array([0, 1, 2, 3, 5, 7, *range(10, 25, 2), *range(27, 48, 4), *range
 RANK = 40
 _LEVEL = 0.15
 """Every component may also move as a whole, by this standard deviation."""
+_OLDEST_OLD = (105, -0.3, 0.7)
+"""An age, and the mean and standard deviation of ln m there in any human population."""
 
 
 class Component(NamedTuple):
@@ -39,13 +41,13 @@ class Component(NamedTuple):
 
 
 COMPONENTS = (
-    Component(0.63, "own", 1.05, ((0.06, 18), (0.026, 7.5))),
+    Component(0.644, "own", 1.05, ((0.06, 18), (0.026, 7.5))),
     Component(0.15, "recent", 1.3, ((0.12, 20), (0.04, 7))),
     Component(0.08, "early", 1.2, ((0.15, 25), (0.07, 7))),
     Component(0.08, "harsh", 1.3, ((0.2, 25), (0.07, 7))),
     Component(0.02, "harsh", 1.3, ((0.2, 25), (0.07, 7)), war=1),
-    Component(0.01, "gompertz", 1, ((0.1, 60),)),
-    Component(0.01, "gompertz", 1, ((1.0, 28),)),
+    Component(0.003, "gompertz", 1, ((0.1, 60),)),
+    Component(0.003, "gompertz", 1, ((1.0, 28),)),
     Component(0.02, "early", 1.5, ((0.7, 30), (0.15, 8)), war=0.3),
 )
 """The last can take almost any shape, and is the one from which a fit starts."""
@@ -94,10 +96,20 @@ def _prior(shapes: Shapes, own: str, top_age: int) -> Prior:
         covariance += sum(smooth(ages, sd, span) for sd, span in component.departures)
         peak = component.war * expit(ages - 17.5) * expit((38 - ages) / 5)
         covariance += np.outer(peak, peak) * (0.8**2 + smooth(ages, 0.25, 8))
-        means.append(curves[0] + 1.2 * peak)
+        mean = curves[0] + 1.2 * peak
+        if name == "gompertz":
+            mean, covariance = _mortal(mean, covariance)
+        means.append(mean)
         loadings.append(_factor(covariance, ages))
     shares = np.array([component.share for component in COMPONENTS])
     return Prior(shares, np.array(means), np.array(loadings))
+
+
+def _mortal(mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+    """Given `_OLDEST_OLD`. A free line would let a village with few deaths live for centuries."""
+    age, log_mx, sd = _OLDEST_OLD
+    gain = covariance[age] / (covariance[age, age] + sd**2)
+    return mean + gain * (log_mx - mean[age]), covariance - np.outer(gain, covariance[age])
 
 
 def at_ages(curves: Floats, ages: Floats) -> Floats:
