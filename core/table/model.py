@@ -1,6 +1,7 @@
 """A mortality table, and the steps by which one is made."""
 
 import math
+from functools import lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -179,7 +180,7 @@ class Table(BaseModel):
     @property
     def edges(self) -> Floats:
         """The start of each group, then the end of the last (infinite if it is open)."""
-        starts = [parse_age(label).start for label in self.ages]
+        starts = _starts(tuple(self.ages))
         end = math.inf if self.open_ended else parse_age(self.ages[-1]).end
         if end is None or (end == math.inf and not self.open_ended):
             end = math.ceil(2 * starts[-1] - starts[-2])
@@ -189,6 +190,11 @@ class Table(BaseModel):
         """A column as an array, with NaN for null."""
         values = getattr(self, name)
         return np.array(values, dtype=float) if isinstance(values, list) else None
+
+
+@lru_cache(maxsize=64)
+def _starts(labels: tuple[float | str, ...]) -> tuple[float, ...]:
+    return tuple(parse_age(label).start for label in labels)
 
 
 def source_of(table: Table) -> str | None:

@@ -16,9 +16,10 @@ _CURVES = {"mode_normal": normal_curve, "mode_kernel": kernel_curve}
 
 
 def fitted_curves(simulation: Simulation) -> dict[str, FittedCurve]:
-    found, batch = {}, simulation.centre.reading("years")
+    found = {}
     for name, point in simulation.points.items():
         if name in _CURVES and point.estimate is not None:
+            batch = simulation.centre.reading("years")
             ages, fitted = _CURVES[name](batch)
             deaths = batch.single.dx[np.searchsorted(batch.single.ages, ages), 0]
             found[name] = FittedCurve(
