@@ -68,7 +68,9 @@ class Common(Options):
         settled: dict[str, Any] = {"seed": draw_seed() if self.seed is None else self.seed}
         named = getattr(self, "indicators", None)
         if self.preset == "recommended" and named and "indicators" not in self.model_fields_set:
-            settled["indicators"] = within_ages(named, tables(examined(count)))
+            settled["indicators"] = within_ages(
+                named, tables(examined(count)), self.life_table.open_age
+            )
         return self.model_copy(update=settled)
 
 

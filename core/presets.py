@@ -1,9 +1,11 @@
 """Named sets of options: the recommended methods, and those of each paper."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal
 
 from lifemode.core.fitting.laws import LAW_NAMES
+from lifemode.core.indicators.curve_mode import GROWN_UP
 from lifemode.core.indicators.registry import law_mode_name
 from lifemode.core.table import Table
 
@@ -45,9 +47,16 @@ def examined(count: int) -> range:
     return range(0, count, -(-count // _MOST_EXAMINED) or 1)
 
 
-def within_ages(indicators: Sequence[str], tables: Sequence[Table]) -> list[str]:
+def within_ages(
+    indicators: Sequence[str], tables: Sequence[Table], open_age: int | None
+) -> list[str]:
     """The recommended indicators, less those that the ages of every table rule out."""
     starts = {age for table in tables for age in table.edges[:-1].tolist()}
     first = min(starts, default=0)
-    possible = {"e0": first == 0, "e65": 65 in starts, "mode": first <= _OLDEST_START_FOR_MODE}
+    end = max((table.edges[-1] for table in tables), default=math.inf)
+    possible = {
+        "e0": first == 0,
+        "e65": 65 in starts and (open_age is None or open_age >= 65),
+        "mode": first <= _OLDEST_START_FOR_MODE and end > GROWN_UP,
+    }
     return [name for name in indicators if possible.get(name, True)] or [f"e{first:g}"]

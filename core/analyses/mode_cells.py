@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lifemode.core.ages import OLD_AGE
 from lifemode.core.analyses.simulation import with_size
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice
@@ -104,7 +105,7 @@ def _from_life_table(table: Table, options: Common, from_age: int) -> Cells:
         "peak_in_open_interval",
         f"The peak of deaths {'lies' if beyond else 'may lie'} in {end:g}+, so the probabilities "
         "are averaged over smoothed curves that go on through it as other populations' do.",
-        severity="caution" if beyond else "note",
+        severity="caution" if beyond and end < OLD_AGE else "note",
     )
     return cells
 

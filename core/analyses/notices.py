@@ -14,29 +14,38 @@ _NUMBERS = re.compile(r"\b\d+\b|[.,…%\s]")
 
 
 @lru_cache(maxsize=256)
-def _wording(message: str) -> str:
+def _wording(message: str, *indicators: str) -> str:
+    for name in indicators:
+        message = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", "", message)
     return _NUMBERS.sub("", message)
 
 
 class Notices:
     def __init__(self) -> None:
-        self._alike: dict[object, tuple[Notice, list[str]]] = {}
+        self._alike: dict[object, tuple[Notice, list[str], dict[str, None]]] = {}
 
     def add(self, table: object, notices: Iterable[Notice], name: str = "") -> None:
-        """Warnings are alike if they differ in their numbers alone."""
-        own = {(n.code, n.severity, *n.indicators, _wording(n.message)): n for n in notices}
-        for key, notice in own.items():
-            names = self._alike.setdefault(key, (notice, []))[1]
-            names.append(name or table_label(table) if len(names) < _MOST_NAMED else "")
+        """Warnings are alike if they differ in their numbers and their indicators alone."""
+        counted = set()
+        for notice in notices:
+            wording = _wording(notice.message, *notice.indicators)
+            key = (notice.code, notice.severity, bool(notice.indicators), wording)
+            _, names, indicators = self._alike.setdefault(key, (notice, [], {}))
+            indicators |= dict.fromkeys(notice.indicators)
+            if key not in counted:
+                counted.add(key)
+                names.append(name or table_label(table) if len(names) < _MOST_NAMED else "")
 
     def merged(self) -> list[Notice]:
-        return [_said_once(notice, names) for notice, names in self._alike.values()]
+        return [_said_once(*alike) for alike in self._alike.values()]
 
 
-def _said_once(notice: Notice, names: list[str]) -> Notice:
-    more = f" (And {len(names) - 1:,} more like it.)" * (len(names) > 1)
-    message = f"{names[0]}: {notice.message}{more}"
-    return notice.model_copy(update={"message": message, "tables": names[:_MOST_NAMED]})
+def _said_once(notice: Notice, names: list[str], indicators: dict[str, None]) -> Notice:
+    others = [name for name in indicators if name not in notice.indicators]
+    also = f", also for {', '.join(others)}" * bool(others)
+    more = f" (And {max(len(names) - 1, 1):,} more like it{also}.)" * (len(names) > 1 or bool(also))
+    concerned = {"tables": names[:_MOST_NAMED], "indicators": list(indicators)}
+    return notice.model_copy(update={"message": f"{names[0]}: {notice.message}{more}", **concerned})
 
 
 def put_in_order(result: Result) -> None:

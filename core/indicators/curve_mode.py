@@ -8,7 +8,7 @@ from lifemode.core.indicators.peak import ADULT_AGE, OLD_PEAK_AGE
 from lifemode.core.smoothing.curves import Curves
 from lifemode.core.smoothing.model import Model
 
-_GROWN_UP = 20
+GROWN_UP = 20
 
 
 @shared
@@ -35,7 +35,7 @@ def mode(batch: Batch) -> Floats:
     end = min(batch.schedule.table.edges[-1], batch.schedule.end, curves.groups.top_age - 2)
     if batch.schedule.unfinished:
         end = min(end, batch.schedule.edges[-2])
-    batch.require(end > _GROWN_UP, f"the table stops at age {end:g}, and holds no adults")
+    batch.require(end > GROWN_UP, f"the table stops at age {end:g}, and holds no adults")
     if not first + 1 < found[0] < end:
         side = f"before age {first + 1}" if found[0] < end else f"beyond age {end:g}"
         batch.warn(

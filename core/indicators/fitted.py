@@ -22,6 +22,10 @@ _UNSEEN_ERROR = ((60, 75, 85, 90, 95, 105), (3.1, 1.8, 1.5, 0.75, 0.35, 0))
 over 99 tables of the Human Mortality Database. Replicates carry this error too."""
 _KNOT_MARGIN = 5
 """Years at each end of the fit ages in which a knot is not looked for."""
+_POOR_FITS = (
+    "Several laws fit badly. Their intervals leave out that error, and are too narrow. The kind "
+    "model_fit gives each law's deviance."
+)
 _NO_MAXIMUM = (
     "the fit did not converge: the likelihood has no maximum, as when there are too few deaths, "
     "or the law cannot take these rates"
@@ -96,7 +100,9 @@ def curve(batch: Batch, law: str) -> Curve:
         batch.require(np.isfinite(found.deviance), _NO_MAXIMUM)
         freedom = len(found.counts.starts) - found.dimension[0]
         if batch.schedule.sized and (poor := poor_fit(law, found.deviance[0], freedom)):
-            batch.warn(f"poor_fit:{law}", poor)
+            if earlier := batch.warnings.get("poor_fit"):
+                batch.warnings["poor_fit"] = earlier.model_copy(update={"message": _POOR_FITS})
+            batch.warn("poor_fit", poor)
     return found
 
 

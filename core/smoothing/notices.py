@@ -11,6 +11,8 @@ _OF_THE_RAW_TABLE = {
 }
 """Codes of steps and troubles that the smoothed table does not have."""
 _FEW_DEATHS = 25
+_OLD_ENOUGH = 65
+"""Data that stop sooner have seen few of the deaths that make up a life expectancy."""
 _ROUGH = 0.08
 _STRANGE = 2
 """National tables since 1950 stay below 0, even under a prior fitted without their country."""
@@ -28,7 +30,11 @@ def notices(model: Model) -> list[Notice]:
     end = counts.rates.edges[np.flatnonzero(counts.exposure)[-1] + 1]
     if not model.given.unfinished and model.given.end == np.inf and np.isnan(counts.rates.mx[-1]):
         message = f"The data stop at age {end:g}. Later ages continue the smoothed curve."
-        found.append(Notice(code="extended", message=message, severity="note"))
+        if blind := end < _OLD_ENOUGH:
+            message += " So life expectancy rests on other populations' rates, not on this one's."
+        found.append(
+            Notice(code="extended", message=message, severity="caution" if blind else "note")
+        )
     if model.posterior.roughness > _ROUGH:
         found.append(Notice(code="irregular_ages", message=_irregular(model)))
     elif model.posterior.strangeness > _STRANGE:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.coverage.truths import ABRIDGED, AGES, SINGLE, Truth, modern
-from lifemode.core import Table, bootstrap, example_table, life_table
+from lifemode.core import Table, bootstrap, compare, example_table, life_table
 from tests.core.helpers import FIVE_YEAR, abridge, abridged_example, example_column
 
 
@@ -74,3 +74,19 @@ def test_a_peak_just_below_a_fitted_tail_is_in_doubt():
     table = abridge(example_table(2000, "male"), range(83))
     found = cautioned(table, "mode_kannisto", life_table={"closure": "kannisto"})
     assert found["peak_extrapolated"] == ["mode_kannisto"]
+
+
+def test_laws_that_fit_badly_share_one_caution():
+    names = ["mode_gompertz", "mode_polynomial2", "mode_weibull"]
+    result = bootstrap(example_table(), indicators=["e0", *names], seed=1, replicates=20)
+    assert [w.indicators for w in result.warnings if w.code == "poor_fit"] == [names]
+
+
+def test_one_cause_is_said_once_whichever_indicators_it_touches_in_each_table():
+    tables = [modern().table(SINGLE, population=size) for size in (600_000, 30_000)]
+    result = compare(tables, indicators=["q0", "q40"], seed=1, replicates=300)
+    alone = [cautioned(table, "q0", "q40")["low_coverage"] for table in tables]
+    [caution] = (w for w in result.warnings if w.code == "low_coverage")
+    assert alone[0] != alone[1]
+    assert (sorted(caution.indicators), len(caution.tables)) == (["q0", "q40"], 2)
+    assert caution.message.endswith("(And 1 more like it, also for q0.)")

@@ -7,7 +7,7 @@ from scipy import stats
 from benchmarks.coverage.truths import Truth, gompertz, modern
 from lifemode.core import InputError, Table, example_table, mode_distribution
 from lifemode.core.mode_probability import exact, gaussian
-from tests.core.helpers import FIVE_YEAR, abridge, abridged_example, changed, codes
+from tests.core.helpers import FIVE_YEAR, abridge, abridged_example, changed
 
 
 def probabilities(result):
@@ -121,7 +121,7 @@ def test_a_peak_in_the_open_interval_is_followed_into_it(ages, options):
     result = mode_distribution(truth.table(ages, population=3e7), **options)
     assert int(truth.value("mode")) == 90
     assert 87 <= result.lower <= 90 <= result.upper <= 93
-    assert "peak_in_open_interval" in codes(result)
+    assert [w.severity for w in result.warnings if w.code == "peak_in_open_interval"] == ["note"]
 
 
 def test_the_methods_agree_on_a_peak_in_the_open_interval():

@@ -244,3 +244,31 @@ def test_any_population_in_any_groups_has_every_estimate(seed):
     for name, found in result.indicators.items():
         assert found.valid_replicates == 200, name
         assert 0 < found.lower < found.upper < 200, name
+
+
+@pytest.mark.parametrize("ages", [SINGLE, ABRIDGED[:-1]], ids=["1", "85"])
+@pytest.mark.parametrize("row", [0, 5, -1])
+def test_a_village_with_one_death_does_not_live_for_centuries(ages, row):
+    expected, exposure = TRUTH.expected(ages, population=1000)
+    deaths = np.zeros_like(expected)
+    deaths[row] = 1
+    found = analyse(Table(ages=list(ages), deaths=deaths, exposure=exposure)).indicators
+    assert TRUTH.value("e0") < found["e0"].estimate < found["e0"].upper < 110
+    assert found["e0"].standard_error < (found["e0"].upper - found["e0"].lower) / 2
+
+
+@pytest.mark.parametrize("sex", ["female", "male"])
+def test_a_collapse_of_births_within_ages_1_to_4_is_allowed_for(sex):
+    single = counts("FRATNP", 1918, sex)
+    e0 = analyse(abridge(single, ABRIDGED[:-1]), "e0").indicators["e0"]
+    assert e0.lower < life_table(single).rows[0].ex < e0.upper
+
+
+def test_life_expectancy_from_the_young_alone_is_cautioned():
+    result = analyse(stopped(example_table(), 15))
+    assert list(result.indicators) == ["e0"]
+    assert cautions(result) == {"extended"}
+
+
+def test_the_preset_leaves_out_what_the_open_age_hides():
+    assert list(analyse(example_table(), life_table={"open_age": 60}).indicators) == ["e0", "mode"]
