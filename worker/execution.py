@@ -20,6 +20,7 @@ from lifemode.store.tasks import Claim, NotOurs, TaskRef
 from lifemode.worker import planning
 from lifemode.worker.failures import JobError
 from lifemode.worker.lease import Lease, LeaseKeeper, OutOfTime
+from lifemode.worker.upgrades import finish_saved
 
 T = TypeVar("T")
 
@@ -98,7 +99,10 @@ class Executor:
         return Report(released, job_ended=False)
 
     def _finish(self, claim: Claim, lease: Lease, options: Common, own: Piece | None) -> Report:
-        outcome = analyses.finish(options, [own] if own else self._saved_pieces(claim, lease))
+        if own:
+            outcome = analyses.finish(options, [own])
+        else:
+            outcome = finish_saved(options, self._saved_pieces(claim, lease))
         result = outcome.result.model_dump_json()
         if own:
             outcome.prepend(own)

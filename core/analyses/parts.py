@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field
 from lifemode.core.arrays import Floats
 from lifemode.core.results import EstimateRow, Result, StoredDistribution, TableFacts, TableInfo
 from lifemode.core.table import Table
+from lifemode.core.version import VERSION
 
 Loader = Callable[[Sequence[int]], list[tuple[str | None, Table]]]
 """Gives the id and the table at each of these positions in the job's list of tables."""
@@ -102,19 +103,23 @@ class Piece(Rows):
 
     data: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Floats] = field(default_factory=dict)
+    release: str | None = None
+    """Of lifemode when it was saved, if it says. A job may be finished by a later one."""
 
     def to_bytes(self) -> bytes:
         text = json.dumps(self.data, default=lambda model: model.model_dump(mode="json"))
         members: dict[str, Any] = {f"array:{name}": a for name, a in self.arrays.items()}
         buffer = io.BytesIO()
-        np.savez(buffer, data=np.frombuffer(text.encode(), dtype=np.uint8), **members)
+        members |= {"data": np.frombuffer(text.encode(), dtype=np.uint8), "release": VERSION}
+        np.savez(buffer, **members)
         return buffer.getvalue()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Piece":
         with np.load(io.BytesIO(content), allow_pickle=False) as saved:
-            arrays = {n.removeprefix("array:"): saved[n] for n in saved.files if n != "data"}
-            return cls(json.loads(saved["data"].tobytes()), arrays)
+            arrays = {n.removeprefix("array:"): saved[n] for n in saved.files if ":" in n}
+            release = str(saved["release"]) if "release" in saved else None
+            return cls(json.loads(saved["data"].tobytes()), arrays, release)
 
 
 @dataclass

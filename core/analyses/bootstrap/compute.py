@@ -30,8 +30,8 @@ def finish(options: BootstrapOptions, pieces: Iterable[Piece]) -> Outcome:
         table=head.table,
         indicators=summaries,
         bands=data["bands"],
-        curves=data["curves"],
-        age_structure=data["structure"],
+        curves=data.get("curves", {}),
+        age_structure=data.get("structure"),
         method=table_method(options, BootstrapOptions, head, band_replicates=data["banded"]),
         warnings=table.warnings(summaries, options, banded=head.scheme != "none"),
     )

@@ -111,7 +111,8 @@ def finish(options: ComparisonOptions, pieces: Iterable[Piece]) -> Outcome:
     for comparison, adjusted in zip(tested, holm([c.p_value or 1 for c in tested]), strict=True):
         comparison.p_adjusted = adjusted
     compared, rows, notices = [], [], Notices()
-    for name, table, structure in zip(names, tables, data["structures"], strict=True):
+    structures = data.get("structures") or [None] * len(tables)
+    for name, table, structure in zip(names, tables, structures, strict=True):
         head, summaries = table.head, table.summaries(options)
         facts = head.model_dump(include={"scheme", "open_age", "cohort_size"})
         facts["age_structure"] = structure
@@ -123,7 +124,7 @@ def finish(options: ComparisonOptions, pieces: Iterable[Piece]) -> Outcome:
         tables=compared,
         comparisons=comparisons,
         decompositions=data["decompositions"],
-        declines=data["declines"],
+        declines=data.get("declines", []),
         method=method(
             options,
             ComparisonOptions,

@@ -113,8 +113,8 @@ def finish(options: ModelFitOptions, pieces: Iterable[Piece]) -> Outcome:
     [table], data = gather(pieces, options)
     head, summaries = table.head, table.summaries(options, detail=False)
     laws = {
-        law: _law_fit(law, Statistics.model_validate(data["statistics"][law]), summaries, options)
-        for law in _laws(options)
+        law: _law_fit(law, Statistics.model_validate(statistics), summaries, options)
+        for law, statistics in data["statistics"].items()
     }
     ranked = {law: fit.aic for law, fit in laws.items() if fit.aic and _ENTRIES[law].ranked}
     headline = {n: s for n, s in summaries.items() if "." not in n}
@@ -123,7 +123,7 @@ def finish(options: ModelFitOptions, pieces: Iterable[Piece]) -> Outcome:
         laws=laws,
         ranking=sorted(ranked, key=lambda law: round(ranked[law], 5)),
         indicators={name: summaries[name] for name in _OWN},
-        method=table_method(options, ModelFitOptions, head, laws=_laws(options)),
+        method=table_method(options, ModelFitOptions, head, laws=list(laws)),
         warnings=[
             *(notice for notice in table.warnings(headline, options) if notice.code != "poor_fit"),
             *_warnings_of_laws(laws),

@@ -162,6 +162,7 @@ def finish(options: ScenarioOptions, pieces: Iterable[Piece]) -> Outcome:
                 **{stage: brief(summaries[f"{stage}.e{age}"]) for stage in _EXPECTANCY_STAGES}
             )
             for age in _AGES
+            if f"change.e{age}" in summaries
         },
         deaths=data["deaths"],
         method=table_method(options, ScenarioOptions, head),
