@@ -58,10 +58,11 @@ def test_the_readme(run, tmp_path):
     """Its `make` commands are run by tests/deployment/installation.py, and by running this."""
     (tmp_path / "core").symlink_to(ROOT / "core")
     (tmp_path / ".venv").symlink_to(sys.prefix)
-    _, call, analyze = blocks("../README.md", "sh")
-    [shown] = blocks("../README.md", "json")
-    assert json.loads(run(["sh", "-e"], call)) == pytest.approx(json.loads(shown))
-    assert "82.03" in run(["sh", "-e"], analyze)
+    _, command, call = blocks("../README.md", "sh")
+    [said], [code], [shown] = (blocks("../README.md", kind) for kind in ("text", "python", "json"))
+    assert said in run(["sh", "-e"], command)
+    assert re.search(r"women, 2010 +e0 +81\.3", run([sys.executable], code))
+    assert json.loads(run(["sh", "-e"], call)) == json.loads(shown)
 
 
 def test_python(run, tmp_path):
