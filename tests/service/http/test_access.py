@@ -42,8 +42,9 @@ def test_an_owner_sees_nothing_of_anothers_on_any_route(client, new_client):
     other = new_client()
     for method, path in operations(client):
         if "{" in path:
-            needed = {"year": 2030} if path.endswith("}/tables") else {}
-            response = other.request(method, path.format(name=plot, **ids), params=needed)
+            where = {"tables": "json", "life-table": "params"}.get(path.rpartition("/")[2])
+            year = {where: {"year": 2030}} if where and "job_id" in path else {}
+            response = other.request(method, path.format(name=plot, **ids), **year)
             assert (response.status_code, response.json()["code"]) == (404, "not_found"), path
     for path in (
         *(
