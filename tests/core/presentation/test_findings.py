@@ -85,3 +85,29 @@ def test_every_indicator_and_law_has_a_plain_name_of_its_own():
     assert [title for title in titles if CODE.search(title) or not title[0].isupper()] == []
     assert wording.indicator_title("45q15") == "Probability of dying between 15 and 60"
     assert wording.indicator_title("first_order.e65") == "Life expectancy at 65 (first order)"
+
+
+def series_findings(tables, name="e0"):
+    outcome = cases.analyse(KINDS["series"].options, tables, indicators=[name])
+    return analyses.answer(outcome).findings()
+
+
+def test_a_clear_change_between_the_ends_is_told_though_the_trend_is_unclear():
+    years = enumerate((1974, 1975, 1974, 2012, 2011), 2000)
+    tables = [cases.danish(real).model_copy(update={"year": year}) for year, real in years]
+    assert re.match(
+        r".* rose from 76\.\d+ years in 2000 to 81\.\d+ years in 2004, but too unsteadily",
+        series_findings(tables)[0],
+    )
+
+
+def test_two_years_are_judged_by_their_own_errors():
+    [said] = series_findings([cases.danish(1990), cases.danish(2012)])
+    assert re.fullmatch(r".* rose from 77\.\d+ years in 1990 to 82\.0 years in 2012\.", said)
+    villages = [
+        cases.village(seed, population=name).model_copy(update={"year": year})
+        for name in "ABC"
+        for seed, year in ((1, 2011), (2, 2012))
+    ]
+    assert series_findings(villages[:2])[0].endswith("in 2012, which chance could explain.")
+    assert series_findings(villages)[0].endswith("shows no clear trend in 3.")
