@@ -12,6 +12,7 @@ from lifemode.core.presets import PRESETS
 from lifemode.core.tuning import LifeTableOptions
 
 _SIMPLE = ("boolean", "integer", "number", "string")
+_RUNS = ("cohorts",)
 
 
 class OptionEntry(BaseModel):
@@ -21,6 +22,7 @@ class OptionEntry(BaseModel):
     description: str
     type: Literal["boolean", "integer", "number", "string"]
     many: bool = Field(description="Whether it takes a list.")
+    runs: bool = Field(description="Whether a typed 1950-1960 is all eleven, and not the two ends.")
     choices: list[str] | None
     titles: dict[str, str] = Field(description="A plain name for each of the choices.")
     words: list[str] = Field(description="What it takes in place of a number.")
@@ -61,6 +63,7 @@ def _options(
                 description=field.description or schema.get("description", ""),
                 type=value["type"],
                 many="items" in forms[0],
+                runs=name in _RUNS,
                 choices=value.get("enum"),
                 titles={one: choice_title(name, one) for one in value.get("enum", ())},
                 words=[form["const"] for form in forms[1:] if "const" in form],

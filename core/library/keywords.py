@@ -1,5 +1,6 @@
 """The keywords of the public functions: their documentation, and what is done with them."""
 
+import difflib
 import inspect
 import sys
 import textwrap
@@ -62,13 +63,29 @@ def _described(parameter: inspect.Parameter, model: type[BaseModel], defaults: A
     return f"{name}\n{textwrap.indent(textwrap.fill(text, 84), '    ')}"
 
 
-def _refuse(unknown: dict[str, Any], known: dict[str, Any], model: type[BaseModel]) -> None:
+def _hint(function: Callable[..., Any], name: str) -> str:
+    own = f"lifemode.{function.__name__}"
+    said = f"{own} has no keyword {name!r}"
+    if name in ReadOptions.model_fields:
+        return f"{said}. Give {name} to lifemode.read."
+    if near := difflib.get_close_matches(name, inspect.signature(function).parameters, 1, 0.7):
+        return f"{said}. Did you mean {near[0]}?"
+    return f"{said}. help({own}) lists them."
+
+
+def _refuse(
+    function: Callable[..., Any],
+    unknown: dict[str, Any],
+    known: dict[str, Any],
+    model: type[BaseModel],
+) -> None:
     """All but the job's own `kind`, which the options of a stored request hold."""
     try:
         model(**unknown, **known)
     except ValueError as error:
-        if for_reading := [name for name in unknown if name in ReadOptions.model_fields]:
-            error.add_note(f"Give {', '.join(for_reading)} to lifemode.read.")
+        for name in unknown:
+            if name not in model.model_fields:
+                error.add_note(_hint(function, name))
         raise
 
 
@@ -86,7 +103,7 @@ def documented(
         @wraps(function)
         def checked(*args: Any, **keywords: Any) -> _R:
             if unknown := {n: keywords.pop(n) for n in list(keywords) if n not in parameters}:
-                _refuse(unknown, given(keywords, model), model)
+                _refuse(function, unknown, given(keywords, model), model)
             return function(*args, **keywords)
 
         listed = "\n".join(_described(p, model, defaults or {}) for p in parameters.values())
@@ -110,6 +127,8 @@ def given(keywords: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]
     values = {
         n: _plain(v) for n, v in keywords.items() if n in model.model_fields and v is not None
     }
+    if isinstance(values.get("cohorts"), str):
+        values["cohorts"] = _years(values["cohorts"])
     lists = ("indicators", "laws", "cohorts", "breaks")
     return values | {name: _several(values[name]) for name in lists if name in values}
 

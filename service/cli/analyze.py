@@ -24,6 +24,10 @@ def _years(text: str) -> range:
     return years
 
 
+def _runs(text: str) -> list[int]:
+    return [year for word in _names(re.sub(r"\s*([-–:])\s*", r"\1", text)) for year in _years(word)]
+
+
 def _sex(text: str) -> str:
     return next((sex for sex, words in _SEXES.items() if text.lower() in words.split()), text)
 
@@ -61,6 +65,8 @@ def _reading(option: OptionEntry) -> dict[str, Any]:
         return {"type": _names, "action": "extend", "metavar": "NAMES"}
     if option.type == "string":
         return {"metavar": "NAME"}
+    if option.runs:
+        return {"type": _runs, "action": "extend", "metavar": "Y,Y-Y"}
     if option.many:
         return {"type": _whole_numbers, "metavar": "N,N"}
 

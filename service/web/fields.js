@@ -15,11 +15,18 @@ function toNumber(text) {
   return Number.isFinite(number) && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : text;
 }
 
+/** Every year of a range such as 1950-1960. */
+function toRun(word) {
+  const [, first, last] = /^(\d{1,4})-(\d{1,4})$/.exec(word)?.map(Number) ?? [];
+  return first <= last ? Array.from({ length: last - first + 1 }, (_, i) => first + i) : toNumber(word);
+}
+
 const READERS = {
   number: toNumber,
   words,
   names: words,
   numbers: (text) => words(text.replace(/[-–]/g, " ")).map(toNumber),
+  runs: (text) => words(text.replace(/\s*[-–:]\s*/g, "-")).flatMap(toRun),
   lines: (text) => text.split("\n").map((line) => line.trim()).filter(Boolean),
 };
 

@@ -29,7 +29,7 @@ function describe(option, kind) {
   const field = { ...option, label: option.title, hint, titles, usual };
   if (NAMED.includes(name)) return { ...field, type: "names" };
   if (titles) return { ...field, placeholder: usual.length ? `${titles[usual[0]] ?? "Yes"} (default)` : "Default" };
-  const reader = { string: many ? "words" : "text" }[type] ?? (many ? "numbers" : "number");
+  const reader = { string: many ? "words" : "text" }[type] ?? (option.runs ? "runs" : many ? "numbers" : "number");
   return { ...field, type: reader, placeholder: usual.join(", ") };
 }
 

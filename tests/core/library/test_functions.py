@@ -104,3 +104,22 @@ def test_a_forecast_gives_its_years_as_tables():
     rows = lifemode.life_table(result.to_table(2022), closure="none").rows
     e65 = next(row.ex for row in rows if row.age == 65)
     assert e65 == pytest.approx(result.estimates[-1].estimate, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("keyword", "hint"),
+    [("sead", "mean seed?"), ("rate_scale", "to lifemode.read"), ("zzz", "(lifemode.estimate)")],
+)
+def test_an_unknown_keyword_gets_a_hint(keyword, hint):
+    with pytest.raises(ValidationError) as refused:
+        lifemode.estimate(example_table(), **{keyword: 1})
+    [note] = refused.value.__notes__
+    assert note.startswith(f"lifemode.estimate has no keyword '{keyword}'")
+    assert hint in note
+
+
+def test_cohorts_may_be_a_span_of_years():
+    tables = [cases.abridged(cases.danish(year), 95) for year in range(2001, 2013)]
+    result = lifemode.forecast(tables, cohorts="1950-1953", indicators="e65", replicates=20)
+    born = [row.year for row in result.estimates if row.perspective == "cohort"]
+    assert born == [1950, 1951, 1952, 1953]

@@ -322,3 +322,10 @@ def test_a_repeated_range_of_ages_replaces_the_first():
 
 def test_a_number_s_flag_takes_the_word_that_stands_for_one():
     assert [parser().parse_args(["f", "--alpha", x]).alpha for x in ("table", "1")] == ["table", 1]
+
+
+def test_a_range_of_cohorts_is_every_year_in_it():
+    flags = ["f", "--cohorts", "1940, 1950 - 1952", "--cohorts", "1960"]
+    assert parser("forecast").parse_args(flags).cohorts == [1940, 1950, 1951, 1952, 1960]
+    with pytest.raises(SystemExit):
+        parser("forecast").parse_args(["f", "--cohorts", "1950-60"])

@@ -147,3 +147,12 @@ def test_the_form_survives_a_reload(page, client):
     assert list(result["indicators"]) == ["e0", "45q15", "e65", "e80"]
     method, year = result["method"], result["table"]["year"]
     assert (method["scheme"], method["replicates"], year) == ("stationary", 300, 2011)
+
+
+def test_a_range_of_cohorts_is_every_year_in_it(page, client):
+    take(page, *(cases.abridged(cases.danish(year), 95) for year in range(2001, 2013)))
+    ask(page, "forecast")
+    unfold(page, "options")
+    page.get_by_label("Cohorts").fill("1940, 1950–1952")
+    request = client.get(f"/v1/jobs/{run(page)}").json()["request"]
+    assert request["cohorts"] == [1940, 1950, 1951, 1952]
