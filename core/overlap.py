@@ -1,6 +1,5 @@
 """Finds tables that count the same deaths: a total beside its parts."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import reduce
@@ -8,16 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError
 from lifemode.core.identity import Identity
 from lifemode.core.presentation.wording import full_names
 from lifemode.core.table import Table
-from lifemode.core.words import TOTAL, fold
-
-_ROUNDING = 0.005
-"""The share by which a published total may miss the sum of its parts, age by age."""
-_NAMES_WHOLE = re.compile(rf"{TOTAL.pattern}(?: (?:areas|regions|districts|groups|country))?")
+from lifemode.core.totals import names_whole, sums_among
 
 _AREA = "\n"
 """Stands for the population among the names of labels, none of which has a line break."""
@@ -76,7 +70,7 @@ def _by_names(found: list[Identity]) -> Iterator[_Overlap]:
                 if part != total:
                     yield total, f"holds {{{part}}}"
             own = {_AREA: population or "", **dict(labels)}
-            wholes = {name for name, text in own.items() if _NAMES_WHOLE.fullmatch(fold(text))}
+            wholes = {name for name, text in own.items() if names_whole(text)}
             for (other, their_labels), part in named.items() if wholes else ():
                 theirs = {_AREA: other or "", **dict(their_labels)}
                 if part != total and all(theirs.get(n) == own[n] for n in own.keys() - wholes):
@@ -92,38 +86,11 @@ def _by_counts(tables: Sequence[Table], found: list[Identity]) -> Iterator[_Over
     if not len(starts):
         return
     rows = {ages: np.searchsorted(grid, starts) for ages, grid in edges.items()}
-    columns = ["deaths", *["exposure"] * all(table.exposure for table in tables)]
+    columns = ["deaths", "exposure" if all(table.exposure for table in tables) else "deaths"]
     counts = np.array(
         [[np.add.reduceat(getattr(t, n), rows[tuple(t.ages)]) for n in columns] for t in tables]
     )
     for key in (lambda t: (t.sex, _span(t)), lambda t: (t.population, _span(t)), lambda _: None):
         for group in _grouped(found, key):
-            for total, number in _sums_among(counts[group]):
-                yield group[total], f"is the sum of {number} of the other tables"
-
-
-def _sums_among(counts: Floats) -> Iterator[tuple[int, int]]:
-    """A table that is the sum of all others, or of a run just before or after it, and their number.
-
-    `counts` is tables × columns × ages. Offices list a region next to its districts.
-    """
-    running = np.concatenate([np.zeros_like(counts[:1]), np.cumsum(counts, axis=0)])
-    sizes = running[:, -1].sum(axis=1)
-    for i, own in enumerate(counts):
-        size = sizes[i + 1] - sizes[i]
-        if not own[0].any():
-            continue
-        candidates = [(running[-1] - own, np.delete(np.diff(sizes), i))] * bool(
-            abs(sizes[-1] - 2 * size) <= _ROUNDING * size
-        )
-        for edge, wanted in ((i, sizes[i] - size), (i + 1, sizes[i + 1] + size)):
-            near = int(np.searchsorted(sizes, wanted))
-            for other in range(max(near - 1, 0), min(near + 1, len(sizes))):
-                first, stop = sorted((edge, other))
-                if abs(sizes[other] - wanted) <= _ROUNDING * size and not first <= i < stop:
-                    run = np.diff(sizes[first : stop + 1])
-                    candidates.append((running[stop] - running[first], run))
-        for summed, parts in candidates:
-            is_sum = (np.abs(summed - own).sum(axis=1) <= _ROUNDING * own.sum(axis=1)).all()
-            if is_sum and np.count_nonzero(parts) > 1:
-                yield i, len(parts)
+            for total, number in sums_among([found[i] for i in group], counts[group], 1):
+                yield group[total], f"is the sum of {number or 'some'} of the other tables"

@@ -79,6 +79,20 @@ def groups_of(standard: Standard, edges: Floats) -> tuple[Floats, Floats]:
     return shared, between * (PER / between.sum())
 
 
+def regrouped(standard: Standard, edges: Floats, other: Floats) -> Standard:
+    """For the tables of two grids: it gives rates that can be compared. Bare weights are for the
+    first. A standard that does not suit them is left as it is, to be refused where it is used."""
+    try:
+        own, weights = groups_of(standard, edges)
+    except Unavailable:
+        return standard
+    shared = np.intersect1d(own, other)
+    if len(shared) < 2 or (shared[shared < np.inf] % 1).any():
+        return standard
+    ages = shared[shared < np.inf].astype(int).tolist()
+    return Population(ages=ages, weights=[*summed(weights, own, shared), 0][: len(ages)])
+
+
 def summed(counts: Floats, edges: Floats, wider: Floats) -> Floats:
     """Counts by age, along the last axis, in the wider groups whose edges are among theirs."""
     rows = edges.searchsorted(wider)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 from lifemode.core.analyses.areas import estimating, surveying
 from lifemode.core.analyses.areas.departures import DRAWS
-from lifemode.core.analyses.areas.inequality import check_label
 from lifemode.core.analyses.areas.models import AreasOptions
+from lifemode.core.analyses.areas.ordering import check_label
 from lifemode.core.analyses.parts import Loader, Part, Piece, TableOutline, Tick, share_of
 from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work
 from lifemode.core.analyses.simulation import named_indicators

@@ -50,7 +50,7 @@ def estimate(options: AreasOptions, tables: Loaded, survey: Piece, tick: Tick) -
     table = Table.as_stored(survey.data["reference"])
     learnt = {n: a for n, a in survey.arrays.items() if n in Scatter.__dataclass_fields__}
     estimator = Estimator(
-        Reference(table, options, within=survey.data["within"]),
+        Reference(table, options, survey.arrays["span"], within=survey.data["within"]),
         survey.arrays["values"],
         Scatter(**learnt) if learnt else None,
     )

@@ -1,68 +1,11 @@
 """The slope and relative indexes of inequality, over a label that orders the areas."""
 
-import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lifemode.core.analyses.areas.models import AreasOptions
-from lifemode.core.arrays import Floats, Ints, finite
-from lifemode.core.errors import InputError
-from lifemode.core.results import TableInfo
-
-MOST_GROUPS = 20
-"""A label with more values is a score, and the areas are put in tenths of the population by it."""
-
-_NUMBER = re.compile(r"(?:(?<!\w)[-−])?\d*[.,]?\d+(?:[eE][-+]?\d+)?")
-_MISSING = {"", "-", "–", ".", "..", ":", "na", "n/a", "nan", "null", "none", "unknown"}
-
-
-def label_of(area: TableInfo, name: str) -> str | None:
-    labels = {"population": area.population} | {k.casefold(): v for k, v in area.labels.items()}
-    text = labels.get(name.casefold())
-    return None if text is None or text.strip().casefold() in _MISSING else text.strip()
-
-
-def _place(text: str, options: AreasOptions) -> float | None:
-    if not isinstance(options.order, str):
-        listed = [value.strip().casefold() for value in options.order]
-        return listed.index(text.casefold()) if text.casefold() in listed else None
-    if number := _NUMBER.search(text):
-        value = float(number[0].replace(",", ".").replace("−", "-"))
-        return -value if options.order == "descending" else value
-    return None
-
-
-def check_label(areas: Sequence[TableInfo], options: AreasOptions) -> None:
-    if (name := options.order_by) is None:
-        return
-    texts = {text for area in areas if (text := label_of(area, name))}
-    if not texts:
-        known = ", ".join(sorted({label for area in areas for label in area.labels})[:12])
-        message = f"no table has the label {name!r}; the labels are: {known or 'none'}"
-        raise InputError(message, pointer="/order_by")
-    if len({_place(text, options) for text in texts} - {None}) < 2:
-        raise InputError(
-            f"{name!r} does not order the areas: it holds {', '.join(sorted(texts)[:6])}. Give a "
-            "label with numbers, or list its values in `order`, from the most deprived",
-            pointer="/order_by",
-        )
-
-
-def ordered_groups(
-    areas: Sequence[TableInfo], people: Floats, options: AreasOptions
-) -> dict[str, Ints]:
-    """The rows of each group, from the most deprived. An area with no place is in none."""
-    texts = [label_of(area, options.order_by or "") for area in areas]
-    places = np.array([text and _place(text, options) for text in texts], dtype=float)
-    known = np.flatnonzero(np.isfinite(places) & (people > 0))
-    values, first, group = np.unique(places[known], return_index=True, return_inverse=True)
-    if len(values) <= MOST_GROUPS:
-        return {str(texts[known[i]]): known[group == k] for k, i in enumerate(first)}
-    tenth = (10 * positions(np.bincount(group, people[known]).astype(float))).astype(np.intp)[group]
-    return {f"tenth {k + 1}": known[tenth == k] for k in np.unique(tenth)}
+from lifemode.core.arrays import Floats, finite
 
 
 def positions(people: Floats) -> Floats:

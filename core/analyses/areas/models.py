@@ -1,10 +1,12 @@
 """What is asked, and what is answered."""
 
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from lifemode.core.options import Indicators, Sampling, SchemeName
+from lifemode.core.presets import examined, within_ages
 from lifemode.core.results import EstimateRow, Record, Result, Skipped, TableInfo
 from lifemode.core.table import Table, Text
 
@@ -59,6 +61,14 @@ class AreasOptions(Sampling):
             self.scheme = "period"
         self.scheme = self.scheme or "posterior"
         return self
+
+    def settle(self, tables: Callable[[Sequence[int]], Sequence[Table]], count: int) -> Self:
+        """The usual indicators too are fitted to the tables' ages."""
+        settled = super().settle(tables, count)
+        if self.preset or "indicators" in self.model_fields_set:
+            return settled
+        kept = within_ages(self.indicators, tables(examined(count)))
+        return settled.model_copy(update={"indicators": kept})
 
 
 class AreaRow(EstimateRow):

@@ -11,6 +11,7 @@ from lifemode.core.analyses.areas.counts import (
     DEATHS,
     EXPOSURE,
     Counts,
+    as_table,
     counts_of,
     housed,
     needs_health,
@@ -21,9 +22,10 @@ from lifemode.core.analyses.areas.verdicts import EXACT
 from lifemode.core.analyses.simulation import Simulation, named_indicators
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import Unavailable
+from lifemode.core.identity import Identity
 from lifemode.core.indicators import Indicator
 from lifemode.core.indicators.batch import Batch, Draw
-from lifemode.core.standards import groups_of, summed
+from lifemode.core.standards import groups_of, regrouped, summed
 from lifemode.core.table import Table
 
 STANDARDISED = ("dsr", "smr")
@@ -53,13 +55,34 @@ class Compared(NamedTuple):
     """The area's, of those, if its rates are the reference's."""
 
 
+def _sized(table: Table, *, exact: bool) -> Table:
+    return table.model_copy(update={"total_population": A_NATION}) if exact else table
+
+
+def _from_age(table: Table, options: AreasOptions, age: float, *, exact: bool) -> Table:
+    if age not in table.edges[1:-1]:
+        return table
+    edges, values = counts_of(_sized(table, exact=exact), options, health=True)
+    if age not in edges[1:-1]:
+        return table
+    first = int(edges.searchsorted(age))
+    cut = as_table(edges[first:], values[:, first:], **Identity.of(table).fields())
+    if not exact:
+        return cut
+    rates = values[DEATHS, first:] / values[EXPOSURE, first:]
+    return cut.model_copy(update={"mx": rates.tolist(), "deaths": None, "exposure": None})
+
+
 class Reference:
-    def __init__(self, table: Table, options: AreasOptions, *, within: bool) -> None:
-        self.table, self.options, self.within = table, options, within
+    def __init__(self, table: Table, options: AreasOptions, span: Floats, *, within: bool) -> None:
+        """Like is compared with like: it starts where the areas' age groups, `span`, do, and
+        `options` has the standard in the groups that it shares with them."""
         self.exact = not (table.exposure or table.total_population or table.cohort_size)
-        if self.exact:
-            table = table.model_copy(update={"total_population": A_NATION})
+        self.table, self.within = _from_age(table, options, span[0], exact=self.exact), within
+        table = _sized(self.table, exact=self.exact)
         self.edges, values = counts_of(table, options)
+        standard = regrouped(options.standard, span, self.edges)
+        self.options = options = options.model_copy(update={"standard": standard})
         self.deaths, self.exposure = housed(values[None])[0]
         self.indicators = named_indicators(options)
         smooth = options.model_copy(update={"scheme": "posterior", "interval": "percentile"})

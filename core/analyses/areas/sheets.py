@@ -215,9 +215,10 @@ def methods(result: AreasResult) -> Iterator[str]:
     yield f"The {level} intervals reflect chance variation in the deaths, not errors in the data."
     yield f"Those of the ranks were simulated (seed {facts['seed']})."
     if facts["order_by"] is not None:
-        listed = isinstance(facts["order"], list)
-        end = "lowest" if facts["order"] == "ascending" else "highest"
-        first = facts["order"][0] if listed else f"the {end} value"
+        lines = (o.inequality for o in result.overviews if o.inequality and o.inequality.groups)
+        first = next((line.groups[0].label for line in lines), None)
+        if first is None or first.startswith("tenth "):
+            first = f"the {'highest' if facts['order'] == 'descending' else 'lowest'} value"
         yield (
             f"Areas were pooled by {facts['order_by']}, with {first} taken as the most deprived. "
             "The slope index is that of the groups' own estimates on their rank in the population, "

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lifemode.core.analyses.areas import inequality, scatter
+from lifemode.core.analyses.areas import inequality, ordering, scatter
 from lifemode.core.analyses.areas.counts import (
     DEATHS,
     EXPOSURE,
@@ -20,22 +20,25 @@ from lifemode.core.analyses.areas.counts import (
 from lifemode.core.analyses.areas.estimator import Estimator
 from lifemode.core.analyses.areas.models import WHOLE, AreasOptions, Group, Inequality, Overview
 from lifemode.core.analyses.areas.reference import A_NATION, Reference
-from lifemode.core.analyses.areas.totals import matches, totals_among
 from lifemode.core.analyses.areas.words import ALL_AREAS, cohort_of
 from lifemode.core.analyses.many import FIELDS, summarise_table
 from lifemode.core.analyses.parts import Piece, TableOutline, Tick, describe
-from lifemode.core.arrays import Floats, finite
+from lifemode.core.arrays import Bools, Floats, finite
 from lifemode.core.errors import InputError, Notice
+from lifemode.core.identity import Identity
 from lifemode.core.indicators import resolve
 from lifemode.core.presentation.wording import counted, table_label
 from lifemode.core.results import Interval, Skipped, TableInfo
 from lifemode.core.standards import summed
 from lifemode.core.table import Table, notices_of
+from lifemode.core.totals import holds, matches, names_whole, totals_among
 
 FEWEST_TO_BORROW = 3
 _BANDS = np.array([0, 1, 25, 45, 55, 65, 75, 85])
 """The scatter is learnt from the deaths in these age groups."""
 _AT_ONCE = 500
+_FEWEST_IN_A_TOTAL = 50
+"""With fewer deaths, one of many small areas may match the sum of others by chance."""
 _NO_TABLE = 2**30
 """The position from which tables made here take their seeds."""
 
@@ -107,12 +110,33 @@ class _Survey:
                 )
                 self.note("ages_differ", message, counts.rows.tolist())
         every = on_one_grid([c.spanning(edges) for c in self.sets if c.can_span(edges)], edges)
-        totals = totals_among([self.areas[row] for row in every.rows], every.values[:, :2])
+        totals = self._totals(every)
         self.totals = every.rows[totals].tolist()
         if self.totals:
             message = "It is the sum of other tables, so it is not counted as an area."
             self.note("total_left_out", message, self.totals)
         return Counts(every.rows[~totals], every.edges, housed(every.values[~totals]))
+
+    def _totals(self, counts: Counts) -> Bools:
+        """A total whose areas are not all there is known only by its name, or else suspected."""
+        areas, values = [Identity.of(self.areas[row]) for row in counts.rows], counts.values[:, :2]
+        totals = totals_among(areas, values, _FEWEST_IN_A_TOTAL)
+        rows = np.flatnonzero(~totals)
+        largest = rows[values[rows, EXPOSURE].sum(axis=1).argmax()]
+        own, name = values[largest], areas[largest].population
+        if len(rows) < FEWEST_TO_BORROW or not name:
+            return totals
+        rest = values[rows].sum(axis=0) - own
+        if names_whole(name) and sum(area.population == name for area in areas) == 1:
+            totals[largest] = True
+        elif holds(own, rest) and self.options.reference == WHOLE:
+            message = (
+                "It has more people and deaths at every age than all the other areas together. If "
+                "it is their total, their deaths count twice: make it the reference."
+            )
+            how = {"severity": "caution", "remedies": [{"reference": name}]}
+            self.note("total_suspected", message, [int(counts.rows[largest])], **how)
+        return totals
 
     def reference(self, counts: Counts) -> Reference:
         options, whole = self.options, counts.values.sum(axis=0)
@@ -120,7 +144,8 @@ class _Survey:
         if options.reference == WHOLE:
             if not whole[DEATHS].any():
                 raise InputError("the areas have no deaths between them")
-            return Reference(as_table(counts.edges, whole, **identity), options, within=True)
+            table = as_table(counts.edges, whole, **identity)
+            return Reference(table, options, counts.edges, within=True)
         if isinstance(options.reference, Table):
             table = options.reference
         elif len(self.named) == 1:
@@ -131,7 +156,7 @@ class _Survey:
         if {table.sex, self.cohort.sex} == {"female", "male"}:
             message = "The reference is of the other sex. Name a population that has both."
             self.note("reference_of_other_sex", message, severity="caution")
-        found = Reference(table, options, within=False)
+        found = Reference(table, options, counts.edges, within=False)
         shared = np.intersect1d(found.edges, counts.edges)
         if len(shared) < 2 or tuple(shared[[0, -1]]) != tuple(counts.edges[[0, -1]]):
             raise InputError(
@@ -146,7 +171,7 @@ class _Survey:
 
     def values(self, reference: Reference) -> list[Interval]:
         """The reference's own indicators."""
-        options = self.options
+        options = reference.options
         if reference.exact:
             options = options.model_copy(update={"total_population": A_NATION})
         wanted = [resolve(name) for name in options.indicators if name != "smr"]
@@ -192,13 +217,16 @@ class _Survey:
             [self.areas[row] for row in counts.rows],
             counts.values[:, EXPOSURE].sum(axis=1),
         )
-        groups = inequality.ordered_groups(areas, people, self.options)
+        groups = ordering.ordered_groups(areas, people, self.options)
         placed = np.isin(np.arange(len(areas)), [row for rows in groups.values() for row in rows])
-        if (unplaced := counts.rows[~placed & (people > 0)]).size:
-            message = (
-                f"It has no place by {self.options.order_by}, so it is not in the slope index."
-            )
-            self.note("unordered", message, unplaced.tolist())
+        label = self.options.order_by or ""
+        for row in counts.rows[~placed & (people > 0)].tolist():
+            message = f"It has no place by {label}, so it is not in the slope index."
+            if ordering.label_of(self.areas[row], label) is None:
+                self.note("unordered", message, [row])
+            else:
+                message += " List all the label's values in `order`, from the most deprived."
+                self.note("order_unknown", message, [row], severity="caution")
         if len(groups) < 2:
             why = "the label puts the areas in fewer than two groups"
             return [Inequality(groups=[], reason=why) for _ in self.options.indicators]

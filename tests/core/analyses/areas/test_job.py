@@ -198,6 +198,25 @@ def test_totals_and_regions_are_not_counted_twice(layout):
     assert codes(found) == {"total_left_out": "note"}
 
 
+def test_a_total_may_hold_deaths_that_are_in_no_area():
+    tables = some_areas()
+    nation = total(tables, "Nation")
+    nation = changed(nation, deaths=np.round(1.04 * np.array(nation.deaths)))
+    assert [table.population for table in run([*tables, nation]).result.skipped] == ["Nation"]
+    assert run(tables, reference=nation).result.overviews[0].within_reference
+    with pytest.raises(InputError, match="Nation is the sum of 12"):
+        pool([*tables, nation])
+
+
+def test_a_total_of_more_than_these_areas_is_known_by_name_or_suspected():
+    tables = some_areas()
+    assert run([total(tables, "All areas"), *tables[:5]]).result.table_count == 5
+    given = [total(tables, "Nation"), *tables[:5]]
+    [warning] = run(given).result.warnings
+    assert (warning.severity, warning.remedies) == ("caution", [{"reference": "Nation"}])
+    assert codes(run(given, **warning.remedies[0])) == {}
+
+
 def test_twins_and_a_dominant_area_are_not_totals():
     [table] = some_areas(1)
     assert run([table] * 4, borrow=False).result.table_count == 4
@@ -232,6 +251,44 @@ def test_the_reference_may_be_named_given_or_only_rates():
     assert found.result.overviews[0].reference_lower is None
     with pytest.raises(InputError, match="no table of the job is of 'Atlantis'"):
         run(tables, reference="Atlantis")
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "starts", "sized"),
+    [
+        (14, 20, ABRIDGED, True),
+        (14, 20, ABRIDGED, False),
+        (0, 16, ABRIDGED, True),
+        (0, 20, [0, 45, 65, 75], True),
+    ],
+)
+def test_a_reference_with_other_ages_is_compared_like_with_like(first, last, starts, sized):
+    """The areas are from 65, under 75, or in wide groups, and their sum is the reference."""
+    full = some_areas(4, 3000)
+    nation = total(full, "Nation")
+    if not sized:
+        nation = Table(ages=nation.ages, mx=np.divide(nation.deaths, nation.exposure))
+    starts = starts[first:last]
+    ages = [*starts[:-1], f"{starts[-1]}+" if last == 20 else f"{starts[-1]}-{starts[-1] + 4}"]
+    rows = np.searchsorted(ABRIDGED, starts)
+    tables = [
+        Table(
+            population=table.population,
+            ages=ages,
+            deaths=np.add.reduceat(table.deaths[:last], rows),
+            exposure=np.add.reduceat(table.exposure[:last], rows),
+        )
+        for table in full
+    ]
+    found, whole = (run(tables, indicators=["dsr", "e0"], reference=r) for r in (nation, "whole"))
+    for field in ("reference", "direct"):
+        assert column(found, field, "dsr") == pytest.approx(column(whole, field, "dsr"))
+    assert column(found, "estimate", "dsr") == pytest.approx(
+        column(found, "direct", "dsr"), rel=0.05
+    )
+    assert np.isnan(column(found, "direct")).all() == bool(first)
+    if first:
+        assert {row.indicator for row in run(tables).estimates} == {"e65"}
 
 
 def test_a_table_with_no_size_is_left_out_with_a_caution():
@@ -270,6 +327,11 @@ def test_the_slope_index_finds_the_gradient_by_quintile_score_or_word():
     for label, message in (("word", "list its values in `order`"), ("x", "labels are: IMD, score")):
         with pytest.raises(InputError, match=message):
             run(tables, order_by=label)
+
+
+def test_a_value_that_has_no_place_in_the_order_is_a_caution():
+    tables = some_areas(6, labels=lambda i: {"imd": ["low", "2", "3", "4", "5", "n/a"][i]})
+    assert codes(run(tables, order_by="imd")) == {"order_unknown": "caution", "unordered": "note"}
 
 
 def test_a_job_in_many_parts_gives_what_one_part_gives(monkeypatch):
