@@ -67,7 +67,7 @@ class AreasOptions(Sampling):
         settled = super().settle(tables, count)
         if self.preset or "indicators" in self.model_fields_set:
             return settled
-        kept = within_ages(self.indicators, tables(examined(count)))
+        kept = within_ages(self.indicators, tables(examined(count)), self.life_table.open_age)
         return settled.model_copy(update={"indicators": kept})
 
 
