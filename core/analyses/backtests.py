@@ -26,6 +26,11 @@ class Backtest(Record):
     coverage: float = Field(description="The share of held-out years inside their interval.")
 
 
+def too_seldom(coverage: float, level: float) -> bool:
+    """Neighbouring years miss together, so a sound projection often misses a few."""
+    return coverage < level - 0.25
+
+
 def scored(fitted_to: float, points: Sequence[BacktestPoint]) -> Backtest:
     table = np.array([(p.observed, p.estimate, p.lower, p.upper) for p in points], dtype=float)
     observed, estimate, lower, upper = table.T

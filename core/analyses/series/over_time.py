@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from lifemode.core.analyses.backtests import YearValue
+from lifemode.core.analyses.backtests import YearValue, too_seldom
 from lifemode.core.analyses.notices import Notices
 from lifemode.core.analyses.parts import Outcome, Piece
 from lifemode.core.analyses.series.compute import TEMPO
@@ -256,12 +256,12 @@ def _projections(series: Series, options: SeriesOptions) -> Iterator[Projection]
 
 
 def _backtest_warning(projections: list[Projection], level: float) -> list[Notice]:
-    missed = [p for p in projections if p.backtest and p.backtest.coverage < level - 0.45]
+    missed = [p for p in projections if p.backtest and too_seldom(p.backtest.coverage, level)]
     if not missed:
         return []
     named = "; ".join(f"{table_label(p)}: {p.indicator}" for p in missed[:5])
     message = (
-        f"{len(missed):,} of the projections missed most held-out years in their backtest "
+        f"{len(missed):,} of the projections missed many held-out years in their backtest "
         f"({named}). Their trend has turned before, and may again."
     )
     return [Notice(code="backtest_missed", message=message)]

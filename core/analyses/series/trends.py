@@ -67,19 +67,37 @@ def _lag_correlation(residuals: Floats) -> float:
     return float(np.clip((raw * n + 2) / (n - 5), 0, _HIGHEST_CORRELATION))
 
 
+def _touching(points: Points, bound: float) -> tuple[Points, Callable[[Floats], Floats]]:
+    """A series that has been at a bound, as a rate is in a year with no deaths, has no logarithm.
+
+    It is projected as it stands. Its limit may reach the bound, and the rest is bent away from it.
+    """
+    room = (points.values.mean() - bound) / 2
+
+    def back(table: Floats) -> Floats:
+        shares = (table - bound) / room
+        bends = (shares < 1) & (np.array([[0], [-1], [1]]) * room >= 0)
+        return np.where(bends, bound + room * np.exp(np.minimum(shares, 1) - 1), table)
+
+    # A year with no deaths shows no sampling error, but has as much as the others.
+    errors = np.full(len(points), np.sqrt(np.mean(points.errors**2)))
+    return Points(points.years, points.values, errors), back
+
+
 def _unbounded(points: Points, bounds: Bounds) -> tuple[Points, Callable[[Floats], Floats]]:
     """The points on a scale that never ends in their direction, and the way back.
 
-    A value at its bound, such as a rate with no deaths, counts as half the nearest other one.
+    That takes three rows: the estimates, the lower limits and the upper ones.
     """
     (low, high), values = bounds, points.values
     above, below = values - low, high - values
     inside = (above > 0) & (below > 0)
     rising = np.cov(points.years, values)[0, 1] > 0
+    if inside.any() and not inside.all():
+        return _touching(points, low if above.mean() < below.mean() else high)
     if low == -np.inf or not inside.any() or (high == np.inf and rising):
         return points, lambda values: values
-    above, below = (np.maximum(room, room[inside].min() / 2) for room in (above, below))
-    errors = np.where(inside, points.errors, np.minimum(above, below) * 2) * (1 / above + 1 / below)
+    errors = points.errors * (1 / above + 1 / below)
     if high == np.inf:
         return Points(points.years, np.log(above), errors), lambda logs: low + np.exp(logs)
     odds = logit(above / (above + below))

@@ -43,6 +43,14 @@ def test_the_backtest_exposes_a_line_that_does_not_hold():
     assert "backtest_missed" in codes(result)
 
 
+def test_a_backtest_that_misses_half_its_years_is_a_caution():
+    modes = [80 + max(t - 14, 0) for t in range(18)]
+    options = {"indicators": ["e65"], "replicates": 50, "project_to": 2030, "seed": 1}
+    result = series(shifting(modes), **options).result
+    assert result.projections[0].backtest.coverage == 0.5
+    assert "backtest_missed" in codes(result)
+
+
 @pytest.mark.parametrize(
     ("men", "verdict"),
     [([78, 79, 80, 81], "closing"), ([81, 80, 79, 78], "widening"), ([80, 81, 81, 80], "unclear")],

@@ -89,3 +89,19 @@ def test_flat_series_and_those_at_their_bounds_are_projected(values):
     [found] = project(exact(values), np.array([12.0]), 0.95, Bounds(0, 1))
     assert 0 <= found.lower <= found.estimate <= found.upper <= 1
     assert found.estimate == pytest.approx(np.mean(values), abs=0.01)
+
+
+@pytest.mark.parametrize("births", [50, 200])
+@pytest.mark.parametrize("surviving", [False, True])
+def test_projections_of_a_probability_with_years_of_no_deaths_cover(births, surviving):
+    rng, held, ratios = np.random.default_rng(1), [], []
+    for deaths in rng.poisson(0.004 * births, (100, 31)):
+        values = abs(surviving - deaths / births)
+        points = Points(YEARS, values[:30], np.sqrt(deaths[:30]) / births)
+        near, far = project(points, np.array([30.0, 45]), 0.95, Bounds(0, 1))
+        assert 0 <= far.lower <= far.estimate <= far.upper <= 1
+        assert 0 < far.estimate < 1 or not deaths[:30].any()
+        held.append(near.lower <= values[30] <= near.upper)
+        ratios.append(abs(surviving - near.estimate) / 0.004)
+    assert np.mean(held) >= 0.88
+    assert np.mean(ratios) == pytest.approx(1, abs=0.3)
