@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from lifemode.core.analyses.backtests import too_seldom
 from lifemode.core.analyses.forecast.history import History
 from lifemode.core.analyses.forecast.models import Forecast, ForecastOptions, ForecastRow
 from lifemode.core.errors import Notice
@@ -26,6 +27,13 @@ def on(
         if forecast.shocks[-1] == history.times[-1]:
             message += " It is expected to fade, and the intervals allow for it to last."
         yield note("shock", message)
+    if forecast.stalled_since is not None:
+        yield caution(
+            "stalled",
+            f"Since {forecast.stalled_since:.0f}, mortality has risen, or fallen at under half the "
+            "usual pace. The estimates assume that progress resumes, as it mostly has elsewhere. "
+            "If it does not, life expectancy will be near its lower limit.",
+        )
     if not all(period.sized for period in history.periods):
         yield note(
             "no_sample_size",
@@ -54,11 +62,10 @@ def on(
     if lost:
         message = f"Some paths gave no {', '.join(sorted(lost))}; the intervals rest on the others."
         yield caution("invalid_replicates", message, sorted(lost))
-    # Neighbouring years miss together, so a sound forecast often misses several.
     if missed := [name for name in forecast.backtests if _missed(forecast, name, options.level)]:
         yield caution(
             "backtest_missed",
-            f"Forecast from {forecast.backtests[missed[0]].fitted_to:g}, most later years of "
+            f"Forecast from {forecast.backtests[missed[0]].fitted_to:g}, many later years of "
             f"{', '.join(missed)} fell outside their intervals. This population may again stray "
             "further than the model allows.",
             missed,
@@ -71,7 +78,7 @@ def _missed(forecast: Forecast, name: str, level: float) -> bool:
         for point in forecast.backtests[name].points
         if point.year not in forecast.shocks and point.lower is not None and point.upper is not None
     ]
-    return len(inside) >= 3 and sum(inside) / len(inside) < level - 0.5
+    return len(inside) >= 3 and too_seldom(sum(inside) / len(inside), level)
 
 
 def by_whom(notices: Mapping[str | None, list[Notice]]) -> list[tuple[str | None, list[Notice]]]:

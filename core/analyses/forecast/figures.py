@@ -20,6 +20,8 @@ from lifemode.core.presentation.wording import indicator_title, level_of, tell_a
 _MOST_FORECASTS = 4
 _FIELDS = ("year", "estimate", "lower", "upper", "p10", "p90", "p25", "p75")
 _SHADE = 0.14
+_YEARS_SHOWN = 50
+"""Of the past. Centuries of it would squeeze the fan to a line."""
 
 Rows = Mapping[tuple[Identity, str], Sequence[Sequence[float | None]]]
 """The `_FIELDS` of each year, by forecast and indicator."""
@@ -74,7 +76,7 @@ def fan(result: ForecastResult, names: Sequence[str], canvas: Canvas, rows: Rows
     shown = _shown(canvas, result, "Forecast")
     for axes, name in _panels(canvas, names):
         for forecast, colour in shown:
-            _past(axes, forecast, name, colour)
+            _past(axes, forecast, name, colour, forecast.last_year - _YEARS_SHOWN)
             if found := rows.get((Identity.of(forecast), name)):
                 years, estimate, *limits = np.array(found, dtype=float).T
                 for lower, upper in zip(limits[::2], limits[1::2], strict=True):

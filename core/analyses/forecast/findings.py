@@ -36,6 +36,13 @@ def _said(row: EstimateRow, forecast: Forecast, whose: str, method: Method) -> s
     )
 
 
+def _worth_naming(forecasts: list[Forecast]) -> list[Forecast]:
+    """One population's women and men say all that their total would."""
+    whose = {Identity.of(forecast)._replace(sex=None) for forecast in forecasts}
+    apart = [forecast for forecast in forecasts if forecast.sex in ("female", "male")]
+    return apart if len(whose) == 1 and len(apart) == 2 else forecasts
+
+
 def findings(answer: Answer[ForecastResult]) -> Iterator[str]:
     """Of the last year, and of the youngest cohort."""
     result = answer.result
@@ -45,7 +52,8 @@ def findings(answer: Answer[ForecastResult]) -> Iterator[str]:
             rows = latest[row.indicator, row.perspective]
             series = Identity.of(row)._replace(year=None, year_end=None, perspective="period")
             rows[series] = max(rows.get(series, row), row, key=lambda found: found.year or 0)
-    names = tell_apart(result.forecasts, 200)[1]
+    forecasts = _worth_naming(result.forecasts)
+    names = tell_apart(forecasts, 200)[1]
     order = list(dict.fromkeys(name for name, _ in latest))
     for key in sorted(latest, key=lambda key: (order.index(key[0]), key[1] == "cohort")):
         if len(names) > _MOST_NAMED:
@@ -56,7 +64,7 @@ def findings(answer: Answer[ForecastResult]) -> Iterator[str]:
                 said = said.replace(" ranges ", " is forecast to range ", 1)
                 yield f"{when}, {noun(key[0])}{said[len(noun(key[0])) :]}"
             continue
-        for forecast, name in zip(result.forecasts, names, strict=True):
+        for forecast, name in zip(forecasts, names, strict=True):
             if found := latest[key].get(Identity.of(forecast)):
                 whose = f" for {name}" * (len(names) > 1)
                 yield upper_first(_said(found, forecast, whose, result.method))

@@ -184,10 +184,12 @@ class Forecaster:
             first_year=history.periods[0].first,
             last_year=history.periods[-1].last,
             past=Past(years=history.times.tolist(), values=values),
-            shocks=model.shocks if isinstance(model, Calibrated) else [],
+            shocks=[],
             rates=[_rates(*pair) for pair in self._targets(sex)],
             backtests=self.backtests[sex],
         )
+        if isinstance(model, Calibrated):
+            found.shocks, found.stalled_since = model.shocks, model.level.stalled_since
         if isinstance(model, LeeCarter):
             own = model.fits[sex]
             found.lee_carter = LeeCarterFit(

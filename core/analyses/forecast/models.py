@@ -100,6 +100,9 @@ class Forecast(Subject):
     last_year: int = Field(description="Of the data.")
     past: Past = Field(description="By each year's own deaths, smoothed over age if `calibrated`.")
     shocks: list[float] = Field(description="The past years that were taken for passing shocks.")
+    stalled_since: float | None = Field(
+        None, description="From when progress has been under half of what `calibrated` expects."
+    )
     rates: list[Rates]
     backtests: dict[str, Backtest] = Field(description="By indicator; none for a short history.")
     lee_carter: LeeCarterFit | None = None

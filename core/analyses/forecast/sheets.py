@@ -162,7 +162,8 @@ def methods(result: ForecastResult) -> Iterator[str]:
             f"Death rates of up to the last {WINDOW} years were smoothed over age and time. The "
             "level of mortality was continued as a random walk whose speed, which the sexes share, "
             "returns from the population's own to that typical of 15 countries of the Human "
-            "Mortality Database. The age pattern wanders too, and passing shocks were set aside."
+            "Mortality Database. Some paths keep the population's own pace instead. The age "
+            "pattern wanders too, and passing shocks were set aside."
         )
     yield (
         f"Estimates are those of the central forecast. The {level_of(result.method)} intervals are "

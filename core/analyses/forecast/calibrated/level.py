@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtr, softmax
 
 from lifemode.core.analyses.forecast.calibrated.constants import Constants
+from lifemode.core.analyses.forecast.history import FEWEST_TABLES, FEWEST_YEARS
 from lifemode.core.arrays import Bools, Floats
 
 Normals = Callable[..., Floats]
@@ -22,6 +23,8 @@ _WALKS, _FLUTTERS = np.mgrid[-2.4:3.3:8j, -2:2:5j].reshape(2, -1)
 _DOUBT, _SWERVE = 0.07, 0.035
 """The error of the typical speed, and its own step in a year, as shares of it. The populations
 behind it all lived through one era, so they cannot tell how far the next will differ."""
+_OWN_WAY = 0.15
+"""The share of paths that keep the population's own pace, and never return to the typical speed."""
 PANDEMIC = (2020, 2022)
 _SHOCK_CHANCES = np.array([[0.01, 0.4], [0.5, 0.9]])
 """In ordinary years and in the pandemic: after an ordinary period, and after a shock."""
@@ -29,6 +32,8 @@ _SHOCK_SIZE = 10
 """The median steps that a shock sets the level back: about 1.5 years of life expectancy."""
 _LONGEST_SHOCK = 6
 _SUSPECTS = 6
+_SET_ASIDE = 1e6
+"""The variance that leaves a shock no weight."""
 _GAINS = 0.05
 """The share of shocks that lower mortality, as a year does whose deaths are not all in yet."""
 
@@ -132,6 +137,21 @@ def _pandemic(times: Floats) -> Bools:
     return (times >= PANDEMIC[0]) & (times <= PANDEMIC[1])
 
 
+def _paces(
+    times: Floats, levels: Floats, variances: Floats, typical: float
+) -> tuple[Floats, Floats]:
+    """The level's slopes, and their errors, since each period that is ten years old or more.
+
+    Each leans to the typical speed as far as chance could have made it.
+    """
+    spans = (times <= times[-1] - FEWEST_YEARS + 1)[: len(times) - FEWEST_TABLES + 1].sum()
+    weights = np.tri(len(times), max(spans, 1)).T / (1 + variances)
+    centred = times - (weights @ times / weights.sum(axis=1))[:, None]
+    information = (weights * centred**2).sum(axis=1) + typical**-2
+    leads = (weights * centred) @ (levels - typical * (times - times[-1])) / information
+    return typical + leads, information**-0.5
+
+
 class Level:
     """The levels of a population's sexes, which share their shocks and their expected speed.
 
@@ -167,6 +187,17 @@ class Level:
         self.unrest = np.exp(0.2 * np.maximum(self._mean(_WALKS), 0))
         """By sex, 1 or more: where the level is restless, the age pattern is somewhat so too."""
         self.lead = float(self._mean(self.belief.lead).mean())
+        self.paces, errors = _paces(
+            times,
+            levels.mean(axis=0),
+            variances.mean(axis=0) / len(levels) + _SET_ASIDE * (self.shocks > 0.5),
+            constants.speed,
+        )
+        slow = np.flatnonzero(
+            self.paces < constants.speed - np.maximum(constants.speed / 2, 3 * errors)
+        )
+        self.stalled_since = float(times[slow[0]]) if len(slow) else None
+        """From when the pace has been under half the typical speed, and slower beyond doubt."""
 
     def _mean(self, values: Floats) -> Floats:
         return np.asarray((self.weights * values).sum(axis=(1, 2))[:, None])
@@ -197,6 +228,9 @@ class Level:
         lead = pick(belief.lead) + (self.lead - self._mean(belief.lead))
         lead += slope * error + rest * normals()
         speed = motion.speed * rng.normal(1, _DOUBT, size)
+        own = rng.random(size) < _OWN_WAY
+        speed += own * (rng.choice(self.paces, size) - motion.speed)
+        lead -= own * self.lead
         setback = pick(self.setbacks) * rng.lognormal(0, 0.45, size)
         left_of_shock = _left_of_shock(rng.random(size))
         walk, turn, flutter = pick(motion.walk), pick(motion.lead), pick(motion.flutter)

@@ -101,6 +101,28 @@ def test_a_lasting_change_is_no_shock(plain):
     assert row(run(tables, to_year=2020), 2020).estimate < row(plain, 2020).estimate - 1
 
 
+@pytest.mark.parametrize(("change", "since"), [(1, 1983), (1.01, 1983), (1, 2002)])
+def test_a_population_that_has_stalled_may_stay_so_for_as_long_again(change, since):
+    def table(year):
+        times = change ** (year - 2012) * 1.02 ** max(since - year, 0)
+        return recounted(example_table(2012), times, year=year)
+
+    outcome = run(
+        list(map(table, range(1983, 2013))), to_year=2041, replicates=1000, indicators=["e0"]
+    )
+    for year in (2017, 2012 + (2012 - since)):
+        assert row(outcome, year).lower < e0(table(year)) < row(outcome, year).estimate
+    assert since - 10 <= outcome.result.forecasts[0].stalled_since <= since
+    assert cautions(outcome) == ["stalled"]
+
+
+def test_chance_in_a_village_is_no_stall():
+    rng, past = np.random.default_rng(1), denmark(range(2003, 2013), ["male"])
+    for _ in range(10):
+        tables = [recounted(table, share=0.002, rng=rng) for table in past]
+        assert not cautions(run(tables, to_year=2013, indicators=["e0"], replicates=2))
+
+
 def test_the_pandemic_in_france():
     def to_2030(last):
         years = range(1995, last + 1)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import lifemode
 from lifemode.core import InputError, analyses, life_table, pool
 from lifemode.core.analyses.forecast.models import ForecastOptions
 from lifemode.core.analyses.forecast.tables import chosen
@@ -67,6 +68,16 @@ def test_overlapping_periods_are_thinned_back_from_the_last():
     result = run(tables, to_year=2013).result
     assert result.forecasts[0].past.years == [2002, 2005, 2008, 2011]
     assert codes(result) == {"overlapping_periods"}
+
+
+def test_a_total_beside_the_sexes_leaves_them_their_intervals():
+    tables = denmark(DECADE)
+    tables += [recounted(table, sex="total") for table in tables[::2]]
+    result = lifemode.forecast(tables, to_year=2013, indicators=["e0"], replicates=50, seed=1)
+    women, men = result.findings[:2]
+    assert "for women" in women
+    assert "for men" in men
+    assert "95% interval" in men
 
 
 def test_parts_in_any_order_give_the_same_result():
