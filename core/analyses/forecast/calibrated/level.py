@@ -152,6 +152,14 @@ def _paces(
     return typical + leads, information**-0.5
 
 
+def _stall(times: Floats, paces: Floats, errors: Floats, typical: float) -> float | None:
+    """The start of the slowest years, if their pace is under half the typical one beyond chance."""
+    slow = paces < typical - np.maximum(typical / 2, 3 * errors)
+    if not slow.any():
+        return None
+    return float(times[np.argmax(slow & (paces < paces[slow].min() + typical / 10))])
+
+
 class Level:
     """The levels of a population's sexes, which share their shocks and their expected speed.
 
@@ -193,11 +201,7 @@ class Level:
             variances.mean(axis=0) / len(levels) + _SET_ASIDE * (self.shocks > 0.5),
             constants.speed,
         )
-        slow = np.flatnonzero(
-            self.paces < constants.speed - np.maximum(constants.speed / 2, 3 * errors)
-        )
-        self.stalled_since = float(times[slow[0]]) if len(slow) else None
-        """From when the pace has been under half the typical speed, and slower beyond doubt."""
+        self.stalled_since = _stall(times, self.paces, errors, constants.speed)
 
     def _mean(self, values: Floats) -> Floats:
         return np.asarray((self.weights * values).sum(axis=(1, 2))[:, None])

@@ -112,7 +112,7 @@ def test_a_population_that_has_stalled_may_stay_so_for_as_long_again(change, sin
     )
     for year in (2017, 2012 + (2012 - since)):
         assert row(outcome, year).lower < e0(table(year)) < row(outcome, year).estimate
-    assert since - 10 <= outcome.result.forecasts[0].stalled_since <= since
+    assert since - 4 <= outcome.result.forecasts[0].stalled_since <= since
     assert cautions(outcome) == ["stalled"]
 
 
