@@ -94,7 +94,11 @@ def _prior(shapes: Shapes, own: str, top_age: int) -> Prior:
         curves = gompertz(ages) if name == "gompertz" else at_ages(shapes.sets[name], ages)
         covariance = component.spread**2 * curves[1:].T @ curves[1:] + _LEVEL**2
         covariance += sum(smooth(ages, sd, span) for sd, span in component.departures)
-        peak = component.war * expit(ages - 17.5) * expit((38 - ages) / 5)
+        enlisted = expit(ages - 17.5)
+        peak = component.war * enlisted * expit((38 - ages) / 5)
+        # The change in a peak of 2 in ln m if soldiers are called up a year sooner.
+        sooner = 2 * peak * (1 - enlisted)
+        covariance += np.outer(sooner, sooner)
         covariance += np.outer(peak, peak) * (0.8**2 + smooth(ages, 0.25, 8))
         mean = curves[0] + 1.2 * peak
         if name == "gompertz":

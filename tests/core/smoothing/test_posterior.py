@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.coverage.countries import smoothed
 from benchmarks.coverage.truths import ABRIDGED, SINGLE, Truth, gompertz, heaped, modern
 from lifemode.core import Table, bootstrap, compare, example_table, life_table, scenario
 from lifemode.core.indicators import indicator_catalogue
@@ -262,6 +263,13 @@ def test_a_collapse_of_births_within_ages_1_to_4_is_allowed_for(sex):
     single = counts("FRATNP", 1918, sex)
     e0 = analyse(abridge(single, ABRIDGED[:-1]), "e0").indicators["e0"]
     assert e0.lower < life_table(single).rows[0].ex < e0.upper
+
+
+def test_groups_leave_the_age_of_a_soldiers_peak_in_doubt():
+    war = counts("FRATNP", 1914, "male")
+    truth = smoothed("", "male", np.array(war.deaths), np.array(war.exposure), spacing=2.5)
+    mode = analyse(truth.table(ABRIDGED[:-1], population=PEOPLE), "mode").indicators["mode"]
+    assert mode.lower < truth.value("mode") < mode.upper < 25
 
 
 def test_life_expectancy_from_the_young_alone_is_cautioned():
