@@ -51,7 +51,7 @@ class Unread:
         if small and loose[0].age:
             return [self._naming(deaths=large, mx=small)]
         if len(large) == 2 and not (loose[0].age or any(_unlike(*large)[:2])):
-            deaths, exposure = sorted(large, key=lambda column: values[column.index].sum())
+            exposure, deaths = sorted(large, key=lambda column: _old_share(values[column.index]))
             return [self._naming(deaths=[deaths], exposure=[exposure])]
         return [self._naming(**{m: small[:1]}) for m in RATES] if small else [{"measure": "deaths"}]
 
@@ -104,6 +104,11 @@ class Unread:
             both = [*(c for term, c in read if term.measure == measure), column]
             choices = self._naming(**{measure: both}), self._naming(ignore=[column])
             self._log.warn("column_left_out", message, self._origin, *choices)
+
+
+def _old_share(counts: Floats) -> float:
+    """More of the deaths than of the living are old, whatever unit each is in."""
+    return float(counts[len(counts) * 3 // 4 :].sum() / counts.sum())
 
 
 def _unlike(one: Column, other: Column) -> tuple[bool, bool, int]:

@@ -196,3 +196,10 @@ def test_thousands_typed_as_text_among_a_workbooks_numbers(mark):
     cells = [f"{n:,}".replace(",", mark) if x % 2 else n for x, n in enumerate(people())]
     reading = read(xlsx({"a": [HEADER, *rows_of(AGES, deaths(), cells)]}))
     assert_counts(only(reading), population=people)
+
+
+@pytest.mark.parametrize("unit", [100, 1000])
+def test_a_remedy_tells_deaths_from_people_whatever_their_unit(unit):
+    rows = [[age, round(people / unit, 1), died] for age, died, people in counts()]
+    error = refused([["age", "tāngata", "mate"], *rows[::10]])
+    assert error.remedies == [{"columns": ["deaths=3", "exposure=2"]}]
