@@ -162,11 +162,11 @@ LAW_NAMES = (*LAWS, "asymmetric", "pspline")
 
 class LawEntry(BaseModel):
     name: str
-    title: str
     definition: str
     parameters: list[str]
     needs: str = "death rates at the fit ages"
     ranked: bool = True
+    title: str
 
 
 def law_catalogue() -> list[LawEntry]:

@@ -58,11 +58,11 @@ def check_indicator(name: str) -> str:
 class IndicatorEntry(BaseModel):
     name: str
     example: str
-    title: str = Field(description="The plain name of the example.")
-    unit: str
     definition: str
     needs: str
     discrete: bool
+    title: str = Field(description="The plain name of the example.")
+    unit: str
 
 
 def indicator_entry(name: str) -> IndicatorEntry:

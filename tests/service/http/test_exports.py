@@ -121,3 +121,14 @@ def test_a_download_whose_job_is_deleted_breaks_instead_of_ending_early(client):
         assert client.delete(path).status_code == 204
         with pytest.raises(httpx.RemoteProtocolError):
             download.read()
+
+
+@pytest.mark.parametrize(
+    ("path", "released"),
+    [
+        ("/v1/laws", "name,definition,parameters,needs,ranked"),
+        ("/v1/indicators", "name,example,definition,needs,discrete"),
+    ],
+)
+def test_new_columns_follow_the_released_ones(client, path, released):
+    assert client.get(f"{path}?format=csv").text.lstrip("\ufeff").startswith(f"{released},")
