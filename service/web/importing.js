@@ -6,7 +6,7 @@ import { Fields, YES_OR_NO } from "./fields.js";
 import { importReport } from "./import-report.js";
 import { keepFiles, keptFiles, startIntake } from "./intake.js";
 import { recall, remember } from "./memory.js";
-import { columnsInWords, hasUnknown, showPreview } from "./preview.js";
+import { columnsInWords, hasUnknown, meaningInWords, showPreview } from "./preview.js";
 import { counted, fileNames, listed, spaced } from "./wording.js";
 
 let fields = new Fields("import", []);
@@ -41,10 +41,25 @@ function describe({ name, description, schema }) {
 
 const written = (value) => YES_OR_NO[value]?.toLowerCase() ?? value.toLocaleString("en", { useGrouping: value >= 10_000 });
 
+/** The options whose names would tell a newcomer nothing. */
+const PHRASES = {
+  measure: (value) => `the numbers as ${meaningInWords(value)}`,
+  suppressed: (value) => `hidden counts as ${typeof value === "number" ? value : `their ${value} value`}`,
+  rate_scale: (value) => `the rates as per ${value === 1 ? "person" : value.toLocaleString("en")}`,
+  exposure_scale: (value) => `the population ${value === 1 ? "as it is written" : `times ${value.toLocaleString("en")}`}`,
+  exposure_years: (value) => `the deaths as those of ${counted(value, "year")}`,
+  open_age: (value) => `ages ${value} and over as one group`,
+  open_ended: (value) => `the last age group ${value ? "holding all later ages" : "closed"}`,
+  unknown_age: (value) => `deaths of unknown age ${value === "spread" ? "spread over the ages" : "left out"}`,
+  perspective: (value) => `the years as ${value === "cohort" ? "years of birth" : "calendar years"}`,
+  skip_invalid: (value) => `faulty tables ${value ? "left out" : "refused"}`,
+};
+
 function remedyInWords({ columns, ...others }) {
   const now = fields.values();
   const added = (name, value) => [value ?? []].flat().filter((one) => ![now[name]].flat().includes(one));
   const parts = Object.entries(others).map(([name, value]) => {
+    if (value !== null && name in PHRASES) return PHRASES[name](value);
     const [words, values] = [spaced(name).toLowerCase(), added(name, value).map(written)];
     return values.length ? `${words}: ${values.slice(0, 3).join(", ")}` : `${words} unset`;
   });

@@ -11,13 +11,14 @@ const called = (column) => (column.header ? `“${column.header}”` : `column $
 
 export const hasUnknown = () => shown.sheets.some((sheet) => sheet.columns.some((column) => !column.meaning));
 
+export const meaningInWords = (meaning) => (shown.meanings[meaning] ?? meaning).replace(/^./, (letter) => letter.toLowerCase());
+
 /** Entries of the option `columns`, such as `deaths=2`, in words. */
 export function columnsInWords(entries) {
   const columns = shown.sheets.flatMap((sheet) => sheet.columns);
   const said = entries.map(split).map(([meaning, name]) => {
     const column = columns.find((one) => goesBy(one, name));
-    const title = (shown.meanings[meaning] ?? meaning).replace(/^./, (letter) => letter.toLowerCase());
-    return `${column ? called(column) : `column ${name}`} as ${title}`;
+    return `${column ? called(column) : `column ${name}`} as ${meaningInWords(meaning)}`;
   });
   return listed(said.length > 3 ? [...said.slice(0, 2), `${said.length - 2} more`] : said);
 }

@@ -84,7 +84,7 @@ def test_unknown_headers_are_put_right_in_the_dropdowns_even_after_a_reload(page
 def test_a_refusal_offers_its_guess_and_leaves_nothing_to_run_or_to_inherit(page):
     content = with_headers(foo=[f"{mx:.5f}" for mx in cases.published(cases.danish()).mx])
     upload(page, content)
-    page.get_by_role("button", name="Read again with measure: mx").click()
+    page.get_by_role("button", name="Read again with the numbers as death rate (mx)").click()
     expect(page.locator("#import-status")).to_contain_text("1 table read")
     expect(page.get_by_label("Meaning of “foo”")).to_have_value("mx")
     upload(page, content, "next.csv")

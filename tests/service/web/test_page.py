@@ -141,7 +141,7 @@ def test_a_dropped_file_s_warning_offers_its_remedy(page, client):
         document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
     }"""
     page.evaluate(drop, cases.as_csv(table).decode())
-    page.get_by_role("button", name="Read again with open age: 85").click()
+    page.get_by_role("button", name="Read again with ages 85 and over as one group").click()
     table_id = client.get(f"/v1/jobs/{run(page)}").json()["request"]["table"]
     stored = client.get("/v1/tables").json()["items"]
     assert [(one["id"], one["age_groups"]) for one in stored] == [(table_id, 86)]
