@@ -12,6 +12,7 @@ from lifemode.core.reading import Detected, Reading, ReadOptions, Skipped, read_
 from lifemode.core.reading.cells import frames
 from lifemode.core.reading.cells.frames import Frame
 from lifemode.core.reading.cells.grid import Cell, clean
+from lifemode.core.reading.vocabulary.measures import term_of
 from lifemode.core.table import Table
 
 
@@ -77,6 +78,14 @@ def _is_row(given: object) -> bool:
     return isinstance(given, Mapping) and not any(map(frames.is_column, given.values()))
 
 
+def _by_measure(given: Mapping[Any, Any]) -> list[_Source]:
+    """Frames of ages by years do not say what they count. A key says it, as a file's name does."""
+    if not all(hasattr(v, "columns") and term_of(str(name)) for name, v in given.items()):
+        return []
+    found = [(str(name), frames.of_native(value)) for name, value in given.items()]
+    return [(name, frame) for name, frame in found if frame] * all(frame for _, frame in found)
+
+
 def _items(data: Any, found: Tables) -> Iterator[Table | _Source]:
     if isinstance(data, Table):
         yield data
@@ -91,9 +100,14 @@ def _items(data: Any, found: Tables) -> Iterator[Table | _Source]:
         yield None, data
     elif type(data).__name__.endswith("GroupBy"):
         raise InputError("give the frame itself, and name its groups with by=[…]")
+    elif isinstance(data, Mapping) and (named := _by_measure(data)):
+        yield from named
     elif isinstance(data, Mapping):
         if any(isinstance(v, Table) or hasattr(v, "columns") for v in data.values()):
-            raise InputError("a dict holds columns; give several frames or tables as a list")
+            raise InputError(
+                "a dict holds columns, or frames by measure such as 'deaths'; give other frames "
+                "or tables as a list"
+            )
         yield Table(**data) if _is_table(data) else (None, frames.of_columns(data))
     elif isinstance(data, list | tuple) and data and all(map(_is_row, data)):
         yield None, frames.of_rows(data)

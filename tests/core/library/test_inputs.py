@@ -194,3 +194,16 @@ def test_a_refusal_leads_to_the_reader_s_option():
     with pytest.raises(ValueError, match=r"Give exposure_scale to lifemode\.read"):
         lifemode.estimate(data, exposure_scale=1000)
     assert lifemode.read(data, exposure_scale=1000)[0].exposure == pytest.approx(EXPOSURE)
+
+
+@pytest.mark.parametrize("people", ["exposure", "population"])
+def test_wide_frames_are_told_apart_by_the_keys_of_a_dict(people):
+    deaths = pd.DataFrame({"age": AGES, 2011: DEATHS, 2012: DEATHS[::-1]}).set_index("age")
+    exposure = pd.DataFrame({"age": AGES, 2012: EXPOSURE, 2011: EXPOSURE}).set_index("age")
+    tables = lifemode.read({people: exposure, "deaths": deaths})
+    assert [(t.population, t.year, t.deaths, t.exposure) for t in tables] == [
+        (None, 2011, DEATHS, EXPOSURE),
+        (None, 2012, DEATHS[::-1], EXPOSURE),
+    ]
+    with pytest.raises(InputError, match="frames by measure"):
+        lifemode.read({"North": frame(), "South": frame()})
