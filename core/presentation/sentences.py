@@ -85,7 +85,7 @@ def direction(value: float, limits: Limits) -> int:
 
 
 def of_estimates(rows: Iterable[EstimateRow], method: Method) -> Iterator[str]:
-    """A sentence for each indicator: its value in one table, or its range over many."""
+    """A sentence for each indicator: its value in one or two tables, or its range over many."""
     known: dict[str, list[EstimateRow]] = defaultdict(list)
     reasons: dict[str, str | None] = {}
     for row in rows:
@@ -98,6 +98,11 @@ def of_estimates(rows: Iterable[EstimateRow], method: Method) -> Iterator[str]:
         low, high = (row.estimate or 0 for row in ends)
         if len(found) == 1:
             yield upper_first(f"{noun(name)} is {estimate(name, low, ends[0], method)}.")
+            continue
+        if len(found) == 2:
+            both = zip(found, wording.tell_apart(found, 200)[1], strict=True)
+            said = (f"{estimate(name, r.estimate or 0, r, method)} for {who}" for r, who in both)
+            yield upper_first(f"{noun(name)} is {', and '.join(said)}.")
             continue
         first, last = wording.tell_apart(ends, 200)[1]
         yield upper_first(

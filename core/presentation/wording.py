@@ -57,7 +57,7 @@ def _numbered(names: list[str]) -> list[str]:
     total, seen = Counter(names), Counter[str]()
     for i, name in enumerate(names):
         seen[name] += 1
-        if name == UNNAMED:
+        if name == UNNAMED and len(names) > 1:
             names[i] = f"Table {i}"
         elif total[name] > 1:
             names[i] = f"{name} ({seen[name]} of {total[name]})"

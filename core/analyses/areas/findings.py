@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from lifemode.core.analyses.areas.models import AreaRow, AreasResult, Overview
-from lifemode.core.analyses.areas.words import area_names, cohort_of
+from lifemode.core.analyses.areas.words import THE_REFERENCE, area_names, cohort_of
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.identity import Identity
 from lifemode.core.presentation.sentences import (
@@ -19,13 +19,16 @@ from lifemode.core.presentation.wording import counted, plain, tell_apart
 from lifemode.core.results import Interval, Method
 
 _MOST_NAMED = 3
+_AGAINST = {None: "all the areas together", THE_REFERENCE: "the reference"}
 
 
 def _verdicts(overview: Overview, rows: list[AreaRow], *, leads: bool) -> str:
     name, areas = overview.indicator, counted(overview.areas, "area")
-    against = plain(overview.population or "all the areas together")
+    against = _AGAINST.get(overview.population) or plain(overview.population or "")
     if overview.reference is not None:
         against += f" ({amount(name, overview.reference)})"
+    if not rows and overview.areas == 1:
+        return f"{noun(name)} in the area is not clearly different from that in {against}."
     if not rows:
         return f"in none of the {areas} is {noun(name)} clearly different from that in {against}."
     rows.sort(key=lambda row: -abs(row.difference or 0))
@@ -43,14 +46,18 @@ def _verdicts(overview: Overview, rows: list[AreaRow], *, leads: bool) -> str:
 
 
 def _inequality(overview: Overview, method: Method) -> Iterator[str]:
+    """It names the ends, since a label that is read the wrong way round reverses the finding."""
     if not (line := overview.inequality) or line.sii is None:
         return
     name, limits = overview.indicator, Interval(lower=line.sii_lower, upper=line.sii_upper)
     if sign := direction(line.sii, limits):
+        label = method.model_dump()["order_by"]
+        most, least = (plain(f"{label} {line.groups[end].label}") for end in (0, -1))
         yield (
             f"{noun(name)} is {amount(name, abs(line.sii), limits)} "
             f"{'higher' if sign > 0 else 'lower'} at the least deprived end than at the most "
-            f"deprived{within(name, abs(line.sii), limits, method, sign)}."
+            f"deprived{within(name, abs(line.sii), limits, method, sign)}. "
+            f"The order runs from {most}, taken as the most deprived, to {least}."
         )
     else:
         yield f"{noun(name)} shows no clear link with deprivation."

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from lifemode.core import standards
 from lifemode.core.analyses.areas.models import WHOLE, AreaRow, AreasResult
@@ -139,7 +138,7 @@ def _sheets(answer: Answer[AreasResult]) -> Iterator[Sheet]:
         *_hiding([_DEATHS, _PEOPLE], "deaths", "exposure"),
         NOTE,
     ]
-    rows = (vars(o) | {"population": o.population or _unnamed(facts)} for o in result.overviews)
+    rows = (vars(o) | {"population": o.population or ALL_AREAS} for o in result.overviews)
     note = (
         f"An area is lower or higher if it differs from {against} by more than chance would "
         "explain. Similar means that the data cannot tell, which is usual for a small area."
@@ -152,10 +151,6 @@ def _sheets(answer: Answer[AreasResult]) -> Iterator[Sheet]:
     yield _estimates(answer)
     yield replace(skipped(result.skipped), place="back")
     yield indicator_definitions(result)
-
-
-def _unnamed(facts: dict[str, Any]) -> str:
-    return ALL_AREAS if facts["reference"] == WHOLE else "The reference"
 
 
 def subject(result: AreasResult) -> str:

@@ -20,7 +20,7 @@ from lifemode.core.analyses.areas.counts import (
 from lifemode.core.analyses.areas.estimator import Estimator
 from lifemode.core.analyses.areas.models import WHOLE, AreasOptions, Group, Inequality, Overview
 from lifemode.core.analyses.areas.reference import A_NATION, Reference
-from lifemode.core.analyses.areas.words import ALL_AREAS, cohort_of
+from lifemode.core.analyses.areas.words import ALL_AREAS, THE_REFERENCE, cohort_of
 from lifemode.core.analyses.many import FIELDS, summarise_table
 from lifemode.core.analyses.parts import Piece, TableOutline, Tick, describe
 from lifemode.core.arrays import Bools, Floats, finite
@@ -142,12 +142,18 @@ class _Survey:
         options, whole = self.options, counts.values.sum(axis=0)
         identity = {k: v for k, v in self.cohort.fields().items() if k != "labels"}
         if options.reference == WHOLE:
+            if len(counts.rows) == 1:
+                raise InputError(
+                    "it is the only area of its sex and period, so it is itself the whole; give "
+                    "more areas or a reference, or estimate it alone"
+                )
             if not whole[DEATHS].any():
                 raise InputError("the areas have no deaths between them")
             table = as_table(counts.edges, whole, **identity)
             return Reference(table, options, counts.edges, within=True)
         if isinstance(options.reference, Table):
-            table = options.reference
+            name = options.reference.population or THE_REFERENCE
+            table = options.reference.model_copy(update={"population": name})
         elif len(self.named) == 1:
             table = Table.as_stored(self.named[0])
         else:

@@ -7,6 +7,8 @@ from lifemode.core.identity import Identity
 from lifemode.core.presentation.wording import UNNAMED, plain, shortened, table_label, tell_apart
 
 ALL_AREAS = "All areas"
+THE_REFERENCE = "The reference"
+"""The name of a reference table that has none."""
 
 
 def cohort_of(table: object) -> Identity:

@@ -73,7 +73,7 @@ def _trend(trend: Trend, ends: _Ends | None, whose: str, method: Method) -> str:
         if trend.lower is None:
             return moved + ("." if change else ", which chance could explain.")
         if change and all(end.standard_error for end in ends):
-            return f"{moved}, but too unsteadily for a clear trend: {size}."
+            return f"{moved}, but the years are too few or uneven for a clear trend: {size}."
     if not sign:
         return f"{noun(name)}{whose} shows no clear trend {span}: {size}."
     limits = within(name, abs(slope), trend, method, sign)

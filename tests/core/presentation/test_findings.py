@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pytest
 
+import lifemode
 from lifemode.core import analyses
 from lifemode.core.analyses.registry import KINDS
+from lifemode.core.errors import InputError
 from lifemode.core.fitting.laws import law_catalogue
 from lifemode.core.indicators import indicator_catalogue
 from lifemode.core.presentation import sentences, wording
@@ -96,7 +98,7 @@ def test_a_clear_change_between_the_ends_is_told_though_the_trend_is_unclear():
     years = enumerate((1974, 1975, 1974, 2012, 2011), 2000)
     tables = [cases.danish(real).model_copy(update={"year": year}) for year, real in years]
     assert re.match(
-        r".* rose from 76\.\d+ years in 2000 to 81\.\d+ years in 2004, but too unsteadily",
+        r".* rose from 76\.\d+ years in 2000 to 81\.\d+ years in 2004, but the years are",
         series_findings(tables)[0],
     )
 
@@ -111,3 +113,42 @@ def test_two_years_are_judged_by_their_own_errors():
     ]
     assert series_findings(villages[:2])[0].endswith("in 2012, which chance could explain.")
     assert series_findings(villages)[0].endswith("shows no clear trend in 3.")
+
+
+def test_two_tables_each_get_their_interval():
+    [said] = series_findings([cases.danish(), cases.danish(sex="male")])
+    assert re.fullmatch(
+        r".* is 82\.0 years \(.*\) for women, and 78\.\d years \(.*\) for men\.", said
+    )
+
+
+def same_areas(count):
+    return areas.world(np.full(count, 3000)).tables(np.random.default_rng(1))
+
+
+def test_a_reference_without_a_name_is_not_called_all_the_areas():
+    area, other = (table.model_copy(update={"population": None}) for table in same_areas(2))
+    answer = analyses.answer(areas.run([area], reference=other, indicators=["e0"]))
+    assert re.fullmatch(
+        r".* in the area is not clearly different from that in the reference \(.*\)\.",
+        answer.findings()[0],
+    )
+    assert [row["population"] for row in answer.sheets()["summary"].rows] == ["The reference"]
+
+
+def test_one_area_is_not_set_against_itself():
+    with pytest.raises(InputError, match=r"Area 0.*it is the only area"):
+        lifemode.areas(same_areas(1))
+
+
+@pytest.mark.parametrize(
+    ("order", "way", "most"), [("ascending", "lower", 0), ("descending", "higher", 3)]
+)
+def test_inequality_says_which_end_was_taken_as_deprived(order, way, most):
+    world = areas.world(np.full(4, 3000), level=np.linspace(-0.2, 0.2, 4))
+    tables = world.tables(np.random.default_rng(1))
+    tables = [t.model_copy(update={"labels": {"rank": str(i)}}) for i, t in enumerate(tables)]
+    outcome = areas.run(tables, order_by="rank", order=order, indicators=["e0"])
+    said = analyses.answer(outcome).findings()[1]
+    assert f"{way} at the least deprived end" in said
+    assert said.endswith(f"from rank {most}, taken as the most deprived, to rank {3 - most}.")
