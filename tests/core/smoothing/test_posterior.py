@@ -273,9 +273,12 @@ def test_groups_leave_the_age_of_a_soldiers_peak_in_doubt():
 
 
 def test_life_expectancy_from_the_young_alone_is_cautioned():
-    result = analyse(stopped(example_table(), 15))
-    assert list(result.indicators) == ["e0"]
-    assert cautions(result) == {"extended"}
+    assert cautions(analyse(stopped(example_table(), 50), "e0")) == {"extended"}
+    assert not cautions(analyse(stopped(example_table(), 80), "e0"))
+
+
+def test_the_preset_asks_for_no_adult_mode_of_children():
+    assert "mode" not in analyse(stopped(example_table(), 15)).indicators
 
 
 def test_the_preset_leaves_out_what_the_open_age_hides():
