@@ -29,6 +29,11 @@ def _said(row: EstimateRow, forecast: Forecast, whose: str, method: Method) -> s
     if not known:
         return f"{noun(name)}{whose} in {row.year} is forecast at {value}."
     year, last = known[-1]
+    if row.lower is None or row.upper is None or row.lower <= last <= row.upper:
+        return (
+            f"{noun(name)}{whose} in {row.year} is forecast at {value}, against "
+            f"{amount(name, last)} in {year:g}."
+        )
     return (
         f"{noun(name)}{whose} is forecast to {'rise' if (row.estimate or 0) > last else 'fall'} "
         f"from {amount(name, last)} in {year:g} to {amount(name, row.estimate or 0, row)} in "

@@ -35,6 +35,8 @@ class Grid:
         first_row: int | None = None,
     ) -> None:
         edges = surface.edges[first_row:]
+        self.unseen_until = float(edges[0]) if first_row else 0
+        """The age that a cohort had when the data start."""
         table = table_of(
             edges, rates, sex=surface.sex, exposure=surface.exposure[first_row:].tolist()
         )
@@ -75,7 +77,12 @@ class Target:
         self.reasons: dict[str, str] = {}
         for row, indicator in enumerate(self.indicators):
             try:
-                self.estimates[row] = indicator(self.centre)[0]
+                value = indicator(self.centre)[0]
+                if indicator.name == "mode" and value < grid.unseen_until:
+                    raise Unavailable(
+                        f"it lies before age {grid.unseen_until:g}, where the table starts"
+                    )
+                self.estimates[row] = value
             except Unavailable as why:
                 self.reasons[indicator.name] = str(why)
             if finite(self.estimates[row]) is None:
@@ -88,8 +95,11 @@ class Target:
     @property
     def warnings(self) -> list[Notice]:
         # A code's suffix only keeps one indicator's warning from replacing another's.
-        found = self.centre.warnings.items()
-        return [n.model_copy(update={"code": code.partition(":")[0]}) for code, n in found]
+        return [
+            notice.model_copy(update={"code": code.partition(":")[0]})
+            for code, notice in self.centre.warnings.items()
+            if code.partition(":")[2] not in self.reasons
+        ]
 
     def evaluate(self, batch: Batch) -> Floats:
         values = np.full((len(self.indicators), batch.tables.mx.shape[1]), np.nan)

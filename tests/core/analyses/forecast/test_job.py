@@ -78,6 +78,7 @@ def test_a_total_beside_the_sexes_leaves_them_their_intervals():
     assert "for women" in women
     assert "for men" in men
     assert "95% interval" in men
+    assert "against 78.0 years in 2012" in men  # Its interval holds that, so it may not rise.
 
 
 def test_parts_in_any_order_give_the_same_result():
@@ -128,6 +129,14 @@ def test_a_cohort_older_than_the_data_says_what_is_missing(followed):
     assert e65.lower < e65.estimate < e65.upper
     assert 84 < row(followed, 1925, "mode", perspective="cohort").estimate < 91
     assert "died out by 2003" in row(followed, 1880, perspective="cohort").reason
+
+
+def test_a_cohort_that_was_past_its_mode_when_the_data_start_has_none():
+    outcome = run(denmark(DECADE, ["female"]), to_year=2013, cohorts=[1910], replicates=20)
+    found = row(outcome, 1910, "mode", perspective="cohort")
+    assert found.estimate is None
+    assert "before age 93" in found.reason
+    assert not cautions(outcome)
 
 
 @pytest.mark.parametrize(("year", "perspective"), [(2020, "period"), (2010, "cohort")])
