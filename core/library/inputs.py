@@ -78,7 +78,7 @@ def _is_row(given: object) -> bool:
     return isinstance(given, Mapping) and not any(map(frames.is_column, given.values()))
 
 
-def _by_measure(given: Mapping[Any, Any]) -> list[_Source]:
+def _by_measure(given: Mapping[Any, Any]) -> Sequence[_Source]:
     """Frames of ages by years do not say what they count. A key says it, as a file's name does."""
     if not all(hasattr(v, "columns") and term_of(str(name)) for name, v in given.items()):
         return []

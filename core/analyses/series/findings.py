@@ -44,7 +44,7 @@ def _change(ends: _Ends, method: Method) -> int:
     first, last = ends
     change = (last.estimate or 0) - (first.estimate or 0)
     error = hypot(first.standard_error or 0, last.standard_error or 0)
-    if abs(change) <= NormalDist().inv_cdf((1 + method.level) / 2) * error:
+    if abs(change) <= NormalDist().inv_cdf((1 + method.model_dump()["level"]) / 2) * error:
         return 0
     return 1 if change > 0 else -1
 
