@@ -210,7 +210,10 @@ def funnel(
         locator.set_params(subs=(1,) if high / low > 100 else (1, 2, 5))
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
         axes.xaxis.set_minor_formatter((lambda v, _: f"{v:,.10g}") if high / low < 3 else "")
+        (bottom, top), room = axes.get_ylim(), np.ptp(axes.get_ylim()) / 4
         _limits(canvas, axes, areas, np.geomspace(low, high, 60))
+        # The limits of one tiny area must not squeeze all the others.
+        axes.set_ylim(np.clip(axes.get_ylim(), bottom - room, top + room).tolist())
         _name_extremes(axes, areas)
 
 

@@ -31,7 +31,8 @@ def _verdicts(overview: Overview, rows: list[AreaRow], *, leads: bool) -> str:
         return f"{noun(name)} in the area is not clearly different from that in {against}."
     if not rows:
         return f"in none of the {areas} is {noun(name)} clearly different from that in {against}."
-    rows.sort(key=lambda row: -abs(row.difference or 0))
+    # By the estimate, as the ranks and the plot are: a small area's own is often extreme by chance.
+    rows.sort(key=lambda row: (row.rank or 0) * (1 if row.verdict == "higher" else -1))
     names = area_names(list(map(Identity.of, rows)), 60)
     sides = []
     for verdict in ("lower", "higher"):

@@ -5,6 +5,7 @@ import pytest
 from scipy.special import ndtri
 from scipy.stats import false_discovery_control
 
+import lifemode
 from benchmarks.areas import split_errors
 from lifemode.core import InputError, Table, analyses, bootstrap, life_table, pool
 from lifemode.core.analyses.areas import compute
@@ -55,6 +56,22 @@ def test_an_area_eight_years_below_stands_out(many):
     assert row.lower < truth["e0"][0] < row.upper < row.reference - 4
     assert (row.verdict, row.rank, row.rank_upper) == ("lower", 300, 300)
     assert outcome.result.warnings == []
+
+
+def test_the_findings_name_the_areas_that_are_ranked_first_and_last():
+    rng = np.random.default_rng(2)
+    tables = world(sizes(rng, 200, 60), level=rng.normal(0, 0.25, 200)).tables(rng)
+    found = lifemode.areas(tables, indicators=["e0"], seed=1, workers=1)
+    rows = sorted(found.estimates, key=lambda row: row.rank)
+    for verdict, ordered in (("higher", rows), ("lower", rows[::-1])):
+        first, second, *_ = (row.population for row in ordered if row.verdict == verdict)
+        assert f"(most in {first} and {second})" in found.findings[0]
+
+
+def test_a_tiny_area_does_not_squeeze_the_funnel():
+    tables = world(np.array([0.2, *[300] * 11])).tables(np.random.default_rng(1))
+    [axes] = lifemode.areas(tables, indicators=["smr"], seed=1, workers=1).plot("funnel").axes
+    assert 1.2 < axes.get_ylim()[1] < 2
 
 
 def test_verdicts_p_values_intervals_and_ranks_agree(many):
