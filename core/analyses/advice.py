@@ -244,7 +244,8 @@ def cautions(doubts: Mapping[str, Doubts], summaries: Mapping[str, Summary]) -> 
     found = []
     for cause, (code, text) in _MESSAGES.items():
         if names := list(sizes[cause]):
-            about = f"about {sizes[cause][names[0]]:.2g}" + f" in {names[0]}" * (len(names) > 1)
+            size = float(f"{sizes[cause][names[0]]:.2g}")
+            about = f"about {size:,g}" + f" in {names[0]}" * (len(names) > 1)
             listed = ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
             message = text.format(names=listed, size=about)
             found.append(Notice(code=code, message=message, indicators=names))
