@@ -16,6 +16,7 @@ from lifemode.core.presentation.sheets import IDENTITY, Column, Role, Row, Sheet
 from lifemode.core.presentation.wording import MISSING
 
 _NUMERIC = ("integer", "number", "share", "p")
+_EMPTY = ("", MISSING, wording.UNNAMED)
 _PARTS: tuple[Role, ...] = ("lower", "upper", "error")
 
 
@@ -136,9 +137,7 @@ def grid(
     finest = _finest(first, columns)
     rows = [list(_cells(row, columns, level, finest, codes=codes)) for row in first]
     cautions = [notice for notice in answer.result.warnings if notice.severity == "caution"]
-    filled = [
-        cells for cells in zip(*rows, strict=True) if any(c[1] not in ("", MISSING) for c in cells)
-    ]
+    filled = [cells for cells in zip(*rows, strict=True) if any(c[1] not in _EMPTY for c in cells)]
     return Grid(
         name=sheet.name,
         title=sheet.title,

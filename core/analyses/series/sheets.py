@@ -58,7 +58,12 @@ def sheets(answer: Answer[SeriesResult]) -> Iterator[Sheet]:
     columns += [column("cohort_hazard_ratio", "Cohort hazard ratio", "number")]
     note = "r is the yearly change in M + 1/μ(M), where M is the mode."
     yield Sheet(
-        "tempo", "Tempo", columns, (vars(t) | {"perspective": "period"} for t in result.tempo), note
+        "tempo",
+        "Tempo",
+        columns,
+        (vars(t) | {"perspective": "period"} for t in result.tempo),
+        note,
+        place="back",
     )
     yield formula_errors.sheet(result)
     yield skipped(result.skipped)

@@ -8,6 +8,7 @@ from lifemode.core.analyses.shape import Shape
 from lifemode.core.errors import Notice
 from lifemode.core.presentation import wording
 from lifemode.core.presentation.choices import message_in_words
+from lifemode.core.presentation.grids import grids
 from lifemode.core.presentation.overview import overview
 from lifemode.core.table import Table
 from tests.harness import cases, jobs
@@ -109,3 +110,18 @@ def test_no_question_is_suggested_that_the_numbers_cannot_answer():
 def test_a_wide_interval_gets_no_digits_that_mean_nothing():
     assert wording.with_limits(78.3412, 74.1234, 81.9001) == "78.3 (74.1 to 81.9)"
     assert wording.with_limits(82.0412, 81.8934, 82.1701) == "82.04 (81.89 to 82.17)"
+
+
+def test_a_series_shows_no_column_of_no_names_and_folds_its_tempo_away():
+    tables = [
+        cases.danish(year, sex=sex).model_copy(update={"population": None})
+        for year in (2010, 2011, 2012)
+        for sex in ("female", "male")
+    ]
+    outcome = cases.analyse(KINDS["series"].options, tables, indicators=["e0", "mode"])
+    found = {grid.name: grid for grid in grids(analyses.answer(outcome))}
+    assert [found[name].columns[0] for name in ("trends", "sex_gap_trends")] == [
+        "Table",
+        "Indicator",
+    ]
+    assert found["tempo"].back
