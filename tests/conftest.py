@@ -4,11 +4,19 @@ import os
 from contextlib import ExitStack, contextmanager
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 from tests.harness import backends
 from tests.harness.service import Service
 
 _OWNERS = 1500
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_thread():
+    """As in a worker. What one test leaves in a cache would otherwise round differently."""
+    with threadpool_limits(1):
+        yield
 
 
 @contextmanager

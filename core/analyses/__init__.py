@@ -6,9 +6,11 @@ The service spreads the parts over workers; `run` does them in order. Both give 
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from lifemode.core.analyses.kind import Answer, Kind
 from lifemode.core.analyses.notices import put_in_order
@@ -100,9 +102,21 @@ def in_turn(
         yield piece
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Finding them takes a tenth of a small job, and only an import can add one."""
+    return ThreadpoolController()
+
+
 def run(
     options: Common, tables: Sequence[Table], tick: Tick | None = None, runner: Runner = in_turn
 ) -> Outcome:
+    """On one thread, as in every worker: sums then round alike, and small matrices go faster."""
+    with _thread_pools(len(sys.modules)).limit(limits=1):
+        return _run(options, tables, tick or _ignore, runner)
+
+
+def _run(options: Common, tables: Sequence[Table], tick: Tick, runner: Runner) -> Outcome:
     options = options.settle(lambda positions: [tables[p] for p in positions], len(tables))
     if len(tables) != 1 or _kind(options.kind).takes != "table":
         check(options, tables)
@@ -120,7 +134,7 @@ def run(
             )
             yield piece
 
-    with closing(runner(options, parts, tables, tick or _ignore)) as pieces:
+    with closing(runner(options, parts, tables, tick)) as pieces:
         outcome = finish(options, noting_rows(pieces))
     outcome.estimates += outcome.more()
     outcome.more = tuple

@@ -2,15 +2,13 @@
 
 import difflib
 import inspect
-import sys
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache, wraps
+from functools import wraps
 from operator import index
 from typing import Any, ParamSpec, TypeVar
 
 from pydantic import BaseModel
-from threadpoolctl import ThreadpoolController
 
 from lifemode.core.analyses.kind import Kind
 from lifemode.core.errors import InputError, Notice
@@ -177,12 +175,6 @@ def only(tables: Tables, taker: str) -> Table:
     return tables[0]
 
 
-@lru_cache(maxsize=1)
-def _thread_pools(modules: int) -> Any:
-    """Finding them takes a tenth of a small job, and only an import can add one."""
-    return ThreadpoolController()
-
-
 def answer(
     shape: type[_A],
     kind: Kind,
@@ -197,9 +189,7 @@ def answer(
     if kind.takes == "table":
         only(tables, kind.name)
     title = f"Analysing {counted(len(tables), 'table')}"
-    # One thread, as in every worker: sums then round alike, and small matrices go faster.
-    one_thread = _thread_pools(len(sys.modules)).limit(limits=1)
-    with one_thread, progress_bar(title, keywords["progress"]) as tick:
+    with progress_bar(title, keywords["progress"]) as tick:
         outcome = running.compute(options, tables, keywords["workers"], tick)
     if or_refuse:
         running.check_answered(outcome)

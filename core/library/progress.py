@@ -14,7 +14,8 @@ _SECONDS_BETWEEN = 0.2
 @contextmanager
 def progress_bar(title: str, wanted: bool | None = None, delay: float = 1) -> Iterator[Tick]:
     """Unless it is `wanted` or not, it appears after the delay, where someone is watching."""
-    in_notebook = "ipykernel" in sys.modules
+    ipython = sys.modules.get("IPython")
+    in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
     stream = sys.stdout if in_notebook else sys.stderr  # A notebook paints standard error red.
     shown = bool(stream and (in_notebook or stream.isatty())) if wanted is None else wanted
     start, width = time.monotonic(), 0
