@@ -114,8 +114,10 @@ def read(
     values = np.frombuffer(row.floats, _FLOAT).reshape(len(names), -1).T
     cells = values.astype(object)
     cells[~np.isfinite(values)] = None
+    labels = content["labels"]
+    later = {name: labels.pop(name) for name in _LATER_COLUMNS if name in labels}
     return [
-        {**content["labels"], "replicate": i, **dict(zip(names, replicate, strict=True))}
+        {**labels, "replicate": i, **dict(zip(names, replicate, strict=True)), **later}
         for i, replicate in enumerate(cells.tolist(), content["first"])
     ]
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from lifemode.core.analyses.kind import Choice
 from lifemode.core.analyses.registry import FOR_ONE_TABLE
 from lifemode.service.http.jobs.job_requests import BY_KIND
 from lifemode.service.http.problems import ProblemDocument
@@ -18,7 +19,7 @@ def complete(app: FastAPI) -> dict[str, Any]:
         return app.openapi_schema
     document = FastAPI.openapi(app)
     schemas = document["components"]["schemas"]
-    for model in (ProblemDocument, PoolRequest, QuestionRequest):
+    for model in (ProblemDocument, PoolRequest, QuestionRequest, Choice):
         schema = model.model_json_schema(ref_template=_REFERENCE)
         schemas.update(schema.pop("$defs", {}))
         schemas[model.__name__] = schema

@@ -18,6 +18,7 @@ from lifemode.core.words import fold
 NO_MEASURE = "There are ages, but no known measure, so nothing is read from here."
 
 _HIGHEST_RATE = 3
+_OLD = 65
 _MOST_COLUMNS = 150
 _MOST_COMPARED = 24
 
@@ -51,7 +52,7 @@ class Unread:
         if small and loose[0].age:
             return [self._naming(deaths=large, mx=small)]
         if len(large) == 2 and not (loose[0].age or any(_unlike(*large)[:2])):
-            exposure, deaths = sorted(large, key=lambda column: _old_share(values[column.index]))
+            exposure, deaths = sorted(large, key=lambda c: _like_deaths(self._curves.first(c)))
             return [self._naming(deaths=[deaths], exposure=[exposure])]
         return [self._naming(**{m: small[:1]}) for m in RATES] if small else [{"measure": "deaths"}]
 
@@ -106,9 +107,10 @@ class Unread:
             self._log.warn("column_left_out", message, self._origin, *choices)
 
 
-def _old_share(counts: Floats) -> float:
-    """More of the deaths than of the living are old, whatever unit each is in."""
-    return float(counts[len(counts) * 3 // 4 :].sum() / counts.sum())
+def _like_deaths(curve: Curve) -> tuple[float, float]:
+    """In any unit, more of the deaths than of the living are old. And they are fewer."""
+    ages, counts = curve.known()
+    return counts[ages >= _OLD].sum() / counts.sum(), -counts.sum()
 
 
 def _unlike(one: Column, other: Column) -> tuple[bool, bool, int]:
