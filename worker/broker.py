@@ -1,10 +1,12 @@
 """The sending side of Celery. A message names a task and carries nothing else."""
 
+import os
 import queue
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
+from urllib.parse import parse_qs, urlencode, urlsplit
 
 from celery import Celery
 
@@ -21,11 +23,23 @@ class BrokerDown(Exception):
     """Redis does not answer."""
 
 
+def _verifying(url: str) -> str:
+    """Kombu accepts any certificate unless the URL says otherwise."""
+    parts = urlsplit(url)
+    if parts.scheme != "rediss" or "ssl_cert_reqs" in parse_qs(parts.query):
+        return url
+    checks = {"ssl_cert_reqs": ["required"], "ssl_check_hostname": ["true"]}
+    return parts._replace(query=urlencode(checks | parse_qs(parts.query), doseq=True)).geturl()
+
+
 def celery_app(settings: Settings, transport_options: dict[str, Any]) -> Celery:
     assert settings.broker_url
+    # Celery puts these above its configuration, and they are some other program's.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
     app = Celery("lifemode", set_as_current=False)
     app.conf.update(
-        broker_url=settings.broker_url.get_secret_value(),
+        broker_url=_verifying(settings.broker_url.get_secret_value()),
         broker_transport_options={
             "priority_steps": list(PRIORITIES),
             "sep": ":",

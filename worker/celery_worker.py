@@ -1,9 +1,10 @@
 """`lifemode worker`: a Celery worker whose child processes each run one task at a time."""
 
 import gc
+from functools import cache
 from typing import Any
 
-from celery import signals
+from celery import current_app, shared_task, signals
 
 from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
@@ -23,7 +24,7 @@ _TRANSPORT = {
 
 
 class _Child:
-    """What a child process opens after the fork. The parent has no threads and no database."""
+    """What a child process opens for itself. The parent has no threads and no database."""
 
     def __init__(self, settings: Settings) -> None:
         self.executor = Executor(settings)
@@ -32,9 +33,30 @@ class _Child:
         Sweeper(self.executor.database, settings, self.broker, in_worker=True).start()
 
 
+# A child that is spawned, as on macOS, has only the app's configuration and what it imports.
+@cache
+def _child() -> _Child:
+    settings: Settings = current_app.conf["lifemode"]
+    logs.configure(settings.log_level)
+    return _Child(settings)
+
+
+@shared_task(name=TASK_NAME)
+def _run(job_id: str, number: int) -> None:
+    _child().broker.send(_child().executor.run(job_id, number).released)
+
+
+signals.setup_logging.connect(lambda **_: None, weak=False)  # Or Celery would replace ours.
+signals.worker_ready.connect(lambda **_: logs.info("worker ready"), weak=False)
+signals.worker_process_init.connect(lambda **_: _child(), weak=False)
+signals.worker_process_shutdown.connect(lambda **_: _child().broker.stop(), weak=False)
+
+
 def run_worker(settings: Settings) -> int:
     app = celery_app(settings, _TRANSPORT)
     app.conf.update(
+        lifemode=settings,
+        imports=[__name__],
         task_acks_late=True,  # With a prefetch of 1, a busy child then reserves nothing.
         task_time_limit=settings.hung_seconds,
         worker_prefetch_multiplier=1,
@@ -47,22 +69,8 @@ def run_worker(settings: Settings) -> int:
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
     )
-    child: list[_Child] = []
-
-    @app.task(name=TASK_NAME)
-    def run(job_id: str, number: int) -> None:
-        child[0].broker.send(child[0].executor.run(job_id, number).released)
-
-    def open_child(**details: Any) -> None:
-        child.append(_Child(settings))
-
-    def close_child(**details: Any) -> None:
-        child[0].broker.stop()
-
-    signals.setup_logging.connect(lambda **_: logs.configure(settings.log_level), weak=False)
-    signals.worker_ready.connect(lambda **_: logs.info("worker ready"), weak=False)
-    signals.worker_process_init.connect(open_child, weak=False)
-    signals.worker_process_shutdown.connect(close_child, weak=False)
+    app.set_current()
+    app.set_default()
     gc.freeze()
     worker: Any = app.Worker(
         concurrency=settings.concurrency,
