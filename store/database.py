@@ -1,14 +1,18 @@
 """Connections and transactions."""
 
 import selectors
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
-_UNDEFINED_TABLE = "42P01"
-_POSTGRES_TIMEOUTS = {
+_UNDEFINED_TABLE, _READ_ONLY = "42P01", "25006"
+_OLDEST_SQLITE = (3, 35)
+"""The first with RETURNING."""
+_POSTGRES_OPTIONS = {
+    "client_encoding": "utf8",
     "connect_timeout": "2",
     "keepalives_idle": "5",
     "keepalives_interval": "2",
@@ -30,7 +34,12 @@ class Database:
         self._idle_seconds = idle_seconds
         if self.is_postgres:
             self.url = self.url.set(
-                drivername="postgresql+psycopg", query={**_POSTGRES_TIMEOUTS, **self.url.query}
+                drivername="postgresql+psycopg", query={**_POSTGRES_OPTIONS, **self.url.query}
+            )
+        elif sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise DatabaseDown(
+                f"this Python has SQLite {sqlite3.sqlite_version}, and 3.35 or later is needed; "
+                "use a newer Python, or Postgres"
             )
         # Reads run outside transactions, which spares each two round trips; `write` opens its own.
         self.engine = create_engine(
@@ -57,7 +66,10 @@ class Database:
         except exc.TimeoutError as error:
             raise DatabaseDown("every connection is in use") from error
         except exc.DBAPIError as error:
-            if getattr(error.orig, "sqlstate", None) == _UNDEFINED_TABLE:
+            state = getattr(error.orig, "sqlstate", None)
+            if state == _READ_ONLY:
+                raise DatabaseDown("it is read-only") from error
+            if state == _UNDEFINED_TABLE:
                 raise DatabaseDown("the schema is missing; run `lifemode migrate`") from error
             if error.connection_invalidated or isinstance(error, exc.OperationalError):
                 raise DatabaseDown(str(error.orig).strip()) from error
@@ -74,6 +86,20 @@ class Database:
             yield connection
             connection.commit()
 
+    def is_read_only(self, connection: Connection) -> bool:
+        """As a standby is."""
+        return self.is_postgres and _shown(connection, "transaction_read_only") == "on"
+
+    def narrow_encoding(self, connection: Connection) -> str | None:
+        """Its encoding, if that cannot hold every name. SQL_ASCII keeps any bytes as they are."""
+        found = _shown(connection, "server_encoding") if self.is_postgres else "UTF8"
+        return None if found in ("UTF8", "SQL_ASCII") else found
+
+    def libpq_options(self) -> dict[str, Any]:
+        """For a connection outside the pool. libpq would read the URL otherwise than we do."""
+        options = self.engine.dialect.create_connect_args(self.url)[1]
+        return {name: value for name, value in options.items() if name != "context"}
+
     def close(self) -> None:
         self.engine.dispose()
 
@@ -82,6 +108,10 @@ class Database:
         milliseconds = round(self._idle_seconds * 1000)
         connection.execute(f"SET idle_in_transaction_session_timeout = {milliseconds}")
         connection.commit()
+
+
+def _shown(connection: Connection, setting: str) -> str:
+    return str(connection.exec_driver_sql(f"SHOW {setting}").scalar_one())
 
 
 def _refuse_if_closed(connection: Any, record: Any, proxy: Any) -> None:

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 
 import psycopg
-from sqlalchemy import URL
 
+from lifemode.store.database import Database
 from lifemode.store.sql import CHANNEL
 
 _PING_EVERY = 1.0
@@ -14,8 +14,8 @@ _STALLED_AFTER = 3.0
 
 
 class Listener:
-    def __init__(self, url: URL, on_ended: Callable[[str], None]) -> None:
-        self._address = url.set(drivername="postgresql").render_as_string(hide_password=False)
+    def __init__(self, database: Database, on_ended: Callable[[str], None]) -> None:
+        self._options = database.libpq_options()
         self._on_ended = on_ended
         self._asked_at: float | None = None
 
@@ -37,7 +37,7 @@ class Listener:
             await asyncio.sleep(0.5)
 
     async def _listen(self) -> None:
-        connection = await psycopg.AsyncConnection.connect(self._address, autocommit=True)
+        connection = await psycopg.AsyncConnection.connect(autocommit=True, **self._options)
         try:
             while True:
                 self._asked_at = time.monotonic()

@@ -9,7 +9,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
 
-from lifemode.store.database import Database
+from lifemode.store.database import Database, DatabaseDown
 
 _LOCK = 0x6C6966656D6F6465
 
@@ -48,4 +48,6 @@ def upgrade(database: Database, revision: str = "head") -> None:
                 f"the database has schema {found}, from a later release of lifemode; "
                 "install that release"
             )
+        if found is None and (encoding := database.narrow_encoding(connection)):
+            raise DatabaseDown(f"its encoding is {encoding}; create it with ENCODING 'UTF8'")
         command.upgrade(alembic_config(connection), revision)

@@ -33,7 +33,7 @@ class Gateway:
         self.waiters = Waiters(database)
         self.broker = Broker(settings) if settings.broker_url else None
         self.runner = self.broker or LocalRunner(database, settings, self.waiters.wake_from_thread)
-        self.listener = Listener(database.url, self.waiters.wake) if database.is_postgres else None
+        self.listener = Listener(database, self.waiters.wake) if database.is_postgres else None
         # Imports, plots and workbooks take turns, so that they leave room for everything else.
         self.heavy_work = CapacityLimiter(2)
 

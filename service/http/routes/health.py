@@ -17,6 +17,7 @@ from lifemode.worker.broker import BrokerDown
 router = APIRouter(tags=["operations"])
 
 _PATIENCE = 2.5
+_NARROW = "takes only the letters that"
 
 
 class Health(BaseModel):
@@ -35,7 +36,12 @@ class Readiness(BaseModel):
 def _database(gateway: Gateway) -> str:
     gateway.check_database()
     with gateway.database.read() as connection:
-        return "ok" if migrate.is_current(connection) else "not at this release's schema"
+        if gateway.database.is_read_only(connection):
+            return "read-only"
+        if not migrate.is_current(connection):
+            return "not at this release's schema"
+        encoding = gateway.database.narrow_encoding(connection)
+    return f"{_NARROW} {encoding} has" if encoding else "ok"
 
 
 def _workers(gateway: Gateway) -> str:
@@ -76,7 +82,7 @@ async def get_readiness(request: Request, response: Response) -> Readiness:
     if gateway.broker:
         asked["broker"] = _outcome(_broker, gateway, "down")
     checks = dict(zip(asked, await asyncio.gather(*asked.values()), strict=True))
-    if checks["database"] != "ok":
+    if not checks["database"].startswith(("ok", _NARROW)):
         response.status_code = 503
         response.headers["Retry-After"] = "2"
         return Readiness(status="unavailable", checks=checks)
