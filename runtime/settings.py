@@ -21,6 +21,7 @@ from lifemode.core.table import MAX_AGE_GROUPS
 from lifemode.store.database import Database
 
 _KEY = re.compile(r"([\w.@-]{1,64}):([!-~]+)", re.ASCII)
+_ORIGIN = re.compile(r"https?://(?:[a-z0-9.-]+|\[[0-9a-f:]+\])(?::[0-9]+)?")
 
 
 def _split(value: Any) -> Any:
@@ -51,6 +52,7 @@ class Settings(BaseSettings):
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
     allow_no_keys: bool = False
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+    cors_origins: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
 
     lease_seconds: PositiveFloat = 20
     sweep_seconds: PositiveFloat = 2
@@ -82,6 +84,16 @@ class Settings(BaseSettings):
                 raise ValueError(f"entry {position} repeats an earlier entry's secret")
             secrets.add(match[2])
         return keys
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _check_origins(cls, given: list[str]) -> list[str]:
+        """As browsers send them."""
+        origins = [origin.lower().rstrip("/") for origin in given]
+        for position, origin in enumerate(origins, 1):
+            if not _ORIGIN.fullmatch(origin):
+                raise ValueError(f"entry {position} is not of the form https://host or …:port")
+        return [re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", origin) for origin in origins]
 
     @field_validator("database_url")
     @classmethod

@@ -7,20 +7,24 @@ from http import HTTPStatus
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 from starlette.requests import ClientDisconnect
 from starlette.routing import compile_path
 from starlette.staticfiles import StaticFiles
 
 from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
-from lifemode.service.http import openapi, problems
+from lifemode.service.http import openapi, problems, tabular
 from lifemode.service.http.gateway import Gateway
 from lifemode.service.http.middleware.access import Access
+from lifemode.service.http.middleware.head import Head
 from lifemode.service.http.middleware.metrics import Metrics
 from lifemode.service.http.middleware.observation import Observation
+from lifemode.service.http.middleware.tagging import NotModified, Tagging, unless_unchanged
 from lifemode.service.http.problems import Problem, locating
 from lifemode.service.http.routes import (
     catalogues,
@@ -41,6 +45,7 @@ _DESCRIPTION = """Life tables, life expectancy and the modal age at death, with 
 
 Store a table or import a file, submit a job, and fetch its result. Where the service has API keys,
 press **Authorize** first. Errors are RFC 9457 problem documents."""
+_EXPOSED = ["Content-Disposition", "ETag", "Link", "Location", "Retry-After", "X-Request-ID"]
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -65,7 +70,11 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     for group in (jobs, questions, tables, imports, outputs, sheets, pictures, catalogues):
-        app.include_router(group.router, responses=problems.documented(401, 403, 422, 429, 503))
+        app.include_router(
+            group.router,
+            dependencies=[Depends(unless_unchanged)],
+            responses=problems.documented(401, 403, 422, 429, 503),
+        )
     app.include_router(health.router)
     app.include_router(pages.router)
     app.mount("/static", StaticFiles(directory=str(pages.WEB)))
@@ -78,10 +87,35 @@ def create_app(settings: Settings) -> FastAPI:
         ClientDisconnect,
     ):
         app.add_exception_handler(kind, _as_problem)
-    app.add_middleware(Access, settings=settings)
-    app.add_middleware(Observation, metrics=metrics)
+    app.add_exception_handler(NotModified, _not_modified)
+    _add_middleware(app, settings, metrics)
     app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
     return app
+
+
+def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
+    """From the innermost."""
+    packed = (*DEFAULT_EXCLUDED_CONTENT_TYPES, tabular.XLSX)
+    app.add_middleware(Tagging)
+    # Digits shrink little more at higher levels, which take several times as long.
+    app.add_middleware(
+        GZipMiddleware, minimum_size=1400, compresslevel=1, exclude_content_types=packed
+    )
+    app.add_middleware(Head)
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(Observation, metrics=metrics)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=["*"],
+            expose_headers=_EXPOSED,
+        )
+
+
+async def _not_modified(request: Request, error: Exception) -> Response:
+    return Response(status_code=304)
 
 
 async def _as_problem(request: Request, error: Exception) -> Response:
@@ -109,5 +143,5 @@ def _methods_of(request: Request) -> str | None:
     """The router names only the methods of the first route with this path."""
     for path, operations in request.app.openapi()["paths"].items():
         if compile_path(path)[0].match(request.scope["path"]):
-            return ", ".join(operations).upper()
+            return ", ".join([*operations, *["head"] * ("get" in operations)]).upper()
     return None

@@ -70,12 +70,13 @@ def _is_known_host(host: str, allowed: set[str]) -> bool:
     return True
 
 
-def _check_site(headers: Headers, allowed_hosts: set[str]) -> None:
+def _check_site(headers: Headers, allowed_hosts: set[str], origins: list[str]) -> None:
     host = headers.get("host", "").lower()
     if not _is_known_host(host, allowed_hosts):
         detail = f"the host {host[:100]!r} is not known; add it to LIFEMODE_ALLOWED_HOSTS"
         raise Problem(403, "unknown_host", detail)
-    origin = headers.get("origin")
+    if (origin := headers.get("origin")) in origins:
+        return
     foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
     # Browsers send no Origin with an image or a script. Following a link here is harmless.
     embedded = headers.get("sec-fetch-site") in ("cross-site", "same-site")
@@ -98,7 +99,7 @@ class Access:
         headers = Headers(scope=scope)
         try:
             if self._keys is None:
-                _check_site(headers, self._hosts)
+                _check_site(headers, self._hosts, self._settings.cors_origins)
             if scope["path"].startswith("/v1/"):
                 scope["state"]["owner"] = self._admit(headers)
             self._check_size(int(headers.get("content-length", 0)))

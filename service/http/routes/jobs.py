@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from sqlalchemy import Connection
 
 from lifemode.runtime import logs
@@ -28,6 +28,15 @@ Prefer = Annotated[
         examples=["wait=30"],
     ),
 ]
+
+
+async def _seconds_to_wait(caller: Calling, request: Request, prefer: Prefer = None) -> float:
+    """`prefer` is only the first line of the header."""
+    lines = ",".join(request.headers.getlist("prefer"))
+    return waiting.seconds_preferred(lines, caller.settings.max_wait_seconds)
+
+
+Patience = Annotated[float, Depends(_seconds_to_wait)]
 
 
 class JobQuery(tabular.PageQuery):
@@ -65,10 +74,9 @@ async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Recor
     openapi_extra=bodies.schema_of("JobRequest"),
 )
 async def submit_job(
-    caller: Calling, request: Request, key: IdempotencyKey = None, prefer: Prefer = None
+    caller: Calling, request: Request, seconds: Patience, key: IdempotencyKey = None
 ) -> Response:
     job_id = new_id("job")
-    seconds = waiting.seconds_preferred(prefer, caller.settings.max_wait_seconds)
 
     def submit(content: bytes) -> Record:
         body = bodies.parse(content, caller.settings)
@@ -102,9 +110,13 @@ async def list_jobs(
 
 
 @router.get("/v1/jobs/{job_id}", response_model=Job, responses=documented(404))
-async def get_job(caller: Calling, job_id: str, prefer: Prefer = None) -> Response:
-    seconds = waiting.seconds_preferred(prefer, caller.settings.max_wait_seconds)
+async def get_job(caller: Calling, job_id: str, seconds: Patience) -> Response:
     return tabular.json_response(job_json(await _load_when_ended(caller, job_id, seconds)))
+
+
+def _refuse_if_ended(job: Record | None) -> None:
+    if job is not None and job.status != "cancelled":
+        raise Problem(409, "job_ended", f"the job has already {job.status}")
 
 
 @router.post("/v1/jobs/{job_id}/cancel", response_model=Job, responses=documented(404, 409))
@@ -116,14 +128,15 @@ async def cancel_job(caller: Calling, job_id: str, key: IdempotencyKey = None) -
         caller.find("job", jobs.summary, job_id)
         with once.write(job_id) as connection:
             stopped = jobs.stop(connection, job_id)
+            # Within the transaction, so that a refusal does not use up its key.
+            _refuse_if_ended(jobs.summary(connection, caller.owner, job_id))
         if stopped:
             logs.info("job ended", job_id=job_id, status="cancelled")
         return caller.find("job", jobs.get, job_id)
 
     job = await caller.run(lambda: once.run(cancel, jobs.get))
     caller.gateway.waiters.wake(job_id)
-    if job.status != "cancelled":
-        raise Problem(409, "job_ended", f"the job has already {job.status}")
+    _refuse_if_ended(job)
     return tabular.json_response(job_json(job))
 
 

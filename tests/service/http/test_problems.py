@@ -30,7 +30,7 @@ def faults(response):
 
 @pytest.mark.parametrize(
     "value",
-    [-1, math.nan, math.inf, -math.inf, "12", None, True, 10**400, [1]],
+    [-1, math.nan, math.inf, -math.inf, "12 or so", None, True, 10**400, [1]],
     ids=lambda v: str(v)[:6],
 )
 def test_a_bad_cell_is_named_by_pointer_and_age_wherever_the_table_is(client, value):
@@ -121,4 +121,4 @@ def test_unknown_paths(client, path):
 
 def test_a_wrong_method_lists_the_right_ones(client):
     response = client.put("/v1/jobs")
-    assert (response.status_code, response.headers["Allow"]) == (405, "POST, GET")
+    assert (response.status_code, response.headers["Allow"]) == (405, "POST, GET, HEAD")
