@@ -26,10 +26,11 @@ class BrokerDown(Exception):
 def _verifying(url: str) -> str:
     """Kombu accepts any certificate unless the URL says otherwise."""
     parts = urlsplit(url)
-    if parts.scheme != "rediss" or "ssl_cert_reqs" in parse_qs(parts.query):
+    given = parse_qs(parts.query)
+    if parts.scheme != "rediss" or given.get("ssl_cert_reqs") in (["none"], ["CERT_NONE"]):
         return url
     checks = {"ssl_cert_reqs": ["required"], "ssl_check_hostname": ["true"]}
-    return parts._replace(query=urlencode(checks | parse_qs(parts.query), doseq=True)).geturl()
+    return parts._replace(query=urlencode(checks | given, doseq=True)).geturl()
 
 
 def celery_app(settings: Settings, transport_options: dict[str, Any]) -> Celery:

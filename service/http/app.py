@@ -115,7 +115,7 @@ def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
 
 
 async def _not_modified(request: Request, error: Exception) -> Response:
-    return Response(status_code=304)
+    return Response(status_code=304, headers={"Vary": "Accept, Accept-Encoding"})
 
 
 async def _as_problem(request: Request, error: Exception) -> Response:

@@ -39,7 +39,8 @@ def test_the_brokers_certificate_and_name_are_verified_unless_the_url_says_not(t
     trusting = f"{port}/0?ssl_ca_certs={certificate}"
     assert backlog(f"rediss://localhost:{trusting}") == 0
     assert backlog(f"rediss://localhost:{port}/0?ssl_cert_reqs=none") == 0
-    for url in (f"rediss://localhost:{port}/0", f"rediss://127.0.0.1:{trusting}"):
+    misnamed = f"rediss://127.0.0.1:{trusting}"
+    for url in (f"rediss://localhost:{port}/0", misnamed, f"{misnamed}&ssl_cert_reqs=required"):
         with pytest.raises(BrokerDown, match="certificate verify failed"):
             backlog(url)
 

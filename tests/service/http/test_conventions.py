@@ -49,6 +49,7 @@ def test_what_cannot_change_is_sent_once_and_to_its_owner_alone(client, new_clie
         again = client.get(path, headers=tag)
         assert (again.status_code, again.content) == (304, b"")
         assert again.headers["ETag"] == tag["If-None-Match"]
+        assert "Accept," in again.headers["Vary"]
         assert new_client().get(path, headers=tag).status_code == 404
     assert client.get(paths[2], headers=tags[paths[1]]).status_code == 200
     assert client.get(paths[1], headers=tags[paths[1]] | {"Accept": "text/csv"}).status_code == 200
