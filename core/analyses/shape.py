@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from lifemode.core.analyses.simulation import has_size
 from lifemode.core.identity import Identity, series_of
 from lifemode.core.table import Table, source_of
 
@@ -36,13 +37,11 @@ class Shape(NamedTuple):
             areas=max(cohorts.values()),
             periods=max(map(len, periods.values()), default=0),
             years=max((len({y for span in spans for y in span}) for spans in calendar), default=0),
-            sized=any(map(has_size, sample)),
+            sized=any(map(can_be_sampled, sample)),
             rated=any(map(source_of, sample)),
         )
 
 
-def has_size(table: Table) -> bool:
+def can_be_sampled(table: Table) -> bool:
     """Deaths alone are their own sample size."""
-    return bool(table.exposure or table.cohort_size or table.total_population) or not source_of(
-        table
-    )
+    return has_size(table) or not source_of(table)

@@ -22,6 +22,7 @@ from lifemode.core.identity import Identity
 from lifemode.core.presentation.figures import Plot, led_by, marks
 from lifemode.core.presentation.figures.canvas import BLUE, GREY, INK, RED, Axes, Canvas
 from lifemode.core.presentation.figures.marks import floats
+from lifemode.core.presentation.sentences import upper_first
 from lifemode.core.presentation.wording import (
     counted,
     indicator_title,
@@ -87,7 +88,7 @@ def _frame(
 
     def joined(parts: Sequence[str], shared: bool) -> str:
         text = ", ".join(p for p, alike in zip(parts, same, strict=True) if p and alike == shared)
-        return text[:1].upper() + text[1:]
+        return upper_first(text)
 
     canvas.heading(title, joined(words[0], True))
     panels = canvas.panels(len(shown), height, 2)

@@ -14,7 +14,7 @@ from lifemode.core.analyses.scenario.models import (
     ScenarioOptions,
     ScenarioResult,
 )
-from lifemode.core.analyses.simulation import Simulation
+from lifemode.core.analyses.simulation import Simulation, has_size
 from lifemode.core.analyses.summaries import (
     brief,
     estimate_rows,
@@ -115,8 +115,7 @@ def indicators(options: ScenarioOptions) -> list[Indicator]:
 
 def settle_scheme(options: ScenarioOptions, table: Table) -> ScenarioOptions:
     """A scenario is worth having without intervals, so by default it needs no sample size."""
-    sizes = (table.exposure, table.cohort_size, table.total_population)
-    if options.scheme or options.cohort_size or options.total_population or any(sizes):
+    if options.scheme or options.cohort_size or options.total_population or has_size(table):
         return options
     return options.model_copy(update={"scheme": "none"})
 

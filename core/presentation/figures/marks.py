@@ -10,6 +10,7 @@ from rich.cells import cell_len
 from lifemode.core.arrays import Floats
 from lifemode.core.indicators.peak import ADULT_AGE
 from lifemode.core.presentation.figures.canvas import BLUE, GREY, Axes, Canvas
+from lifemode.core.presentation.sentences import upper_first
 from lifemode.core.presentation.wording import indicator_title, plain, unit_of
 from lifemode.core.results import Method
 
@@ -27,7 +28,7 @@ def floats(values: Iterable[float | None]) -> Floats:
 def explain(axes: Axes, why: str, width: int = 34) -> None:
     """Takes the place of a panel that has nothing to show."""
     axes.set_axis_off()
-    text = textwrap.fill(plain(why[:1].upper() + why[1:]), width, max_lines=7)
+    text = textwrap.fill(plain(upper_first(why)), width, max_lines=7)
     written = axes.text(0, 0.92, text, transform=axes.transAxes, va="top", size=7.5, color=GREY)
     written.set_in_layout(False)
 

@@ -63,14 +63,12 @@ async def _outcome(check: Callable[[Gateway], str], gateway: Gateway, otherwise:
         return otherwise
 
 
-@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_health() -> Health:
     """The process is alive."""
     return Health()
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses={503: {"model": Readiness, "description": "Not usable."}})
 async def get_readiness(request: Request, response: Response) -> Readiness:
     """200 while jobs can be accepted, and 503 while they cannot."""

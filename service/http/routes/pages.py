@@ -34,7 +34,7 @@ _DOCS = """<!doctype html>
 _START = 'SwaggerUIBundle({url: "openapi.json", dom_id: "#api", validatorUrl: null});\n'
 
 
-@router.api_route("/", methods=["GET", "HEAD"])
+@router.get("/")
 async def get_page() -> Response:
     return FileResponse(str(WEB / "index.html"), headers=_PAGE_POLICY)
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 from pydantic import BaseModel, ConfigDict, Field
 
 from lifemode.core.analyses.registry import suited_to
-from lifemode.core.analyses.shape import Shape, has_size
+from lifemode.core.analyses.shape import Shape, can_be_sampled
 from lifemode.core.presets import examined
 from lifemode.service.http import bodies
 from lifemode.service.http.gateway import Calling
@@ -47,6 +47,8 @@ async def suggest_question(caller: Calling, request: Request) -> Question:
         sample = [tables.decode(row.content) for row in whole.values()]
         shape = Shape.of([TableLabels.model_validate(row) for row in rows.values()], sample)
         kinds = [kind.name for kind in suited_to(shape)]
-        return Question(kinds=kinds, any_sized=shape.sized, all_sized=all(map(has_size, sample)))
+        return Question(
+            kinds=kinds, any_sized=shape.sized, all_sized=all(map(can_be_sampled, sample))
+        )
 
     return await caller.run_on_body(request, suggest)
