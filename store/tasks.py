@@ -126,6 +126,12 @@ _SUCCEED = (
 )
 _CLEAR = delete(tasks).where(_OF_JOB).returning(*tasks.c["number", "attempt", "state"])
 
+_COUNT_UNFINISHED = select(func.count()).select_from(
+    select(jobs.c.id)
+    .where(jobs.c.status.in_(job_store.UNFINISHED), jobs.c.owner == bindparam("who"))
+    .limit(bindparam("most"))
+    .subquery()
+)
 _BY_STATE = (
     select(tasks.c.state, func.count(), func.min(tasks.c.number))
     .where(_OF_JOB, tasks.c.state != "done")
@@ -152,6 +158,11 @@ def add(connection: Connection, owner: str, job_id: str, new: Iterable[NewTask])
         connection.execute(_INSERT, [{**vars(t), "job_id": job_id, "owner": owner} for t in batch])
         ready += [TaskRef(job_id, t.number, t.priority) for t in batch if t.state == "ready"]
     return ready
+
+
+def count_unfinished(connection: Connection, owner: str, most: int) -> int:
+    """The owner's jobs, counted no further than `most`."""
+    return connection.scalar(_COUNT_UNFINISHED, {"who": owner, "most": most}) or 0
 
 
 def next_ready(connection: Connection, limit: int) -> list[TaskRef]:

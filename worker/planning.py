@@ -4,9 +4,11 @@ from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
 
 from pydantic_core import from_json, to_json
+from sqlalchemy import Connection
 
 from lifemode.core.analyses.parts import Loader, Part
 from lifemode.store import tables as table_store
+from lifemode.store import tasks
 from lifemode.store.tasks import NewTask
 
 Contents = Callable[[Sequence[int]], list[tuple[str | None, str]]]
@@ -15,13 +17,26 @@ Contents = Callable[[Sequence[int]], list[tuple[str | None, str]]]
 # Shorter jobs go first. These are the seconds of work at which a job drops a class.
 _CLASSES = (0.25, 5, 120)
 PRIORITIES = tuple(range(len(_CLASSES) + 1))
+# So does the job of an owner who has this many others unfinished.
+_CROWDS = (4, 32, 256)
 _FINISHING_SHARE = 0.01
 
 
-def tasks_for(parts: Sequence[Part], contents: Contents, at_once: int) -> Iterator[NewTask]:
-    """Only `at_once` parts are ready at a time, so that jobs of one class take turns."""
+def others_unfinished(connection: Connection, owner: str) -> int:
+    """For `tasks_for`, once the job itself is stored."""
+    return tasks.count_unfinished(connection, owner, _CROWDS[-1] + 1) - 1
+
+
+def tasks_for(
+    parts: Sequence[Part], contents: Contents, at_once: int, others: int = 0
+) -> Iterator[NewTask]:
+    """Only `at_once` parts are ready at a time, so that jobs of one class take turns.
+
+    `others` is how many more jobs of its owner are unfinished. The final task overtakes the parts
+    of its class, but never the shortest jobs.
+    """
     total = sum(part.cost for part in parts)
-    priority = bisect(_CLASSES, total)
+    priority = min(bisect(_CLASSES, total) + bisect(_CROWDS, others), PRIORITIES[-1])
     alone = len(parts) == 1
     unblocked = next((number for number, part in enumerate(parts) if part.needs), len(parts))
     for number, part in enumerate(parts):
@@ -36,7 +51,8 @@ def tasks_for(parts: Sequence[Part], contents: Contents, at_once: int) -> Iterat
             tables=_pack(part, contents),
         )
     if not alone:
-        yield NewTask(len(parts), "held" if parts else "ready", True, 0, _FINISHING_SHARE)
+        sooner = priority - (priority > 1)
+        yield NewTask(len(parts), "held" if parts else "ready", True, sooner, _FINISHING_SHARE)
 
 
 def _pack(part: Part, contents: Contents) -> str:

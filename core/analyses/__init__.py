@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from lifemode.core.analyses.demands import Work
 from lifemode.core.analyses.kind import Answer, Kind
 from lifemode.core.analyses.notices import put_in_order
 from lifemode.core.analyses.parts import (
@@ -25,7 +26,6 @@ from lifemode.core.analyses.parts import (
     outline,
     share_of,
 )
-from lifemode.core.analyses.planning import Work
 from lifemode.core.analyses.remedies import add_remedies
 from lifemode.core.analyses.simulation import pointing_at
 from lifemode.core.arrays import keep_freed_memory

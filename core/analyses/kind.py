@@ -9,6 +9,7 @@ from typing import Any, Generic, Literal, TypeVar, cast
 from pydantic import Field
 
 from lifemode.core.analyses import planning
+from lifemode.core.analyses.demands import Work
 from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, TableOutline, Tick
 from lifemode.core.analyses.shape import Shape
 from lifemode.core.analyses.simulation import Simulation
@@ -63,7 +64,7 @@ class Kind:
 
     check: Callable[[Any, Table], object] = lambda options, table: Simulation(table, options, [])
     """Refuses a table before the job is queued. The tables of a selection are not checked."""
-    work: Callable[[Any, Sequence[TableOutline]], planning.Work]
+    work: Callable[[Any, Sequence[TableOutline]], Work]
     plan: Callable[[Any, Sequence[TableOutline]], list[Part]]
     run_part: Callable[[Any, Part, Loader, Tick], Piece]
     finish: Callable[[Any, Iterable[Piece]], Outcome]
@@ -96,12 +97,9 @@ def rules_of(result: Result) -> dict[str, str]:
     return {"infant_rule": given["infant_rule"], "ax_rule": given["ax_rule"], "closure": "none"}
 
 
-def in_blocks(indicators: Callable[[Any], list[Indicator]]) -> dict[str, Any]:
-    """`work` and `plan`, for a kind that draws these indicators in blocks of replicates."""
-    return {
-        "work": lambda options, tables: planning.work_of(options, indicators(options), tables),
-        "plan": lambda options, tables: planning.by_blocks(options, indicators(options), tables),
-    }
+def in_blocks(indicators: Callable[[Any], list[Indicator]]) -> Callable[..., list[Part]]:
+    """The `plan` of a kind that draws these indicators in blocks of replicates."""
+    return lambda options, tables: planning.by_blocks(options, indicators(options), tables)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from lifemode.core.presentation.wording import table_label
 from lifemode.core.results import Result
 
 _MOST_NAMED = 100
+MOST_BYTES = 500_000
+"""Of the messages, and as much again of the names. Tables may bring any warnings of their own."""
 _NUMBERS = re.compile(r"\b\d+\b|[.,…%\s]")
 """Not the digits in a name, such as e65."""
 
@@ -23,6 +25,7 @@ def _wording(message: str, *indicators: str) -> str:
 class Notices:
     def __init__(self) -> None:
         self._alike: dict[object, tuple[Notice, list[str], dict[str, None]]] = {}
+        self._said = self._named = self._unsaid = 0
 
     def add(self, table: object, notices: Iterable[Notice], name: str = "") -> None:
         """Warnings are alike if they differ in their numbers and their indicators alone."""
@@ -30,21 +33,35 @@ class Notices:
         for notice in notices:
             wording = _wording(notice.message, *notice.indicators)
             key = (notice.code, notice.severity, bool(notice.indicators), wording)
+            if key not in self._alike:
+                if self._said > MOST_BYTES:
+                    self._unsaid += 1
+                    continue
+                own = 2 * len((name or table_label(table)).encode())
+                self._said += own + len(notice.model_dump_json().encode())
             _, names, indicators = self._alike.setdefault(key, (notice, [], {}))
             indicators |= dict.fromkeys(notice.indicators)
             if key not in counted:
                 counted.add(key)
-                names.append(name or table_label(table) if len(names) < _MOST_NAMED else "")
+                room = not names or (len(names) < _MOST_NAMED and self._named < MOST_BYTES)
+                names.append(name or table_label(table) if room else "")
+                self._named += len(names[-1].encode())
 
     def merged(self) -> list[Notice]:
-        return [_said_once(*alike) for alike in self._alike.values()]
+        found = [_said_once(*alike) for alike in self._alike.values()]
+        if self._unsaid:
+            message = (
+                f"{self._unsaid:,} more warnings are left out. A job of fewer tables has them."
+            )
+            found.append(Notice(code="warnings_left_out", message=message))
+        return found
 
 
 def _said_once(notice: Notice, names: list[str], indicators: dict[str, None]) -> Notice:
     others = [name for name in indicators if name not in notice.indicators]
     also = f", also for {', '.join(others)}" * bool(others)
     more = f" (And {max(len(names) - 1, 1):,} more like it{also}.)" * (len(names) > 1 or bool(also))
-    concerned = {"tables": names[:_MOST_NAMED], "indicators": list(indicators)}
+    concerned = {"tables": list(filter(None, names)), "indicators": list(indicators)}
     return notice.model_copy(update={"message": f"{names[0]}: {notice.message}{more}", **concerned})
 
 

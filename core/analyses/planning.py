@@ -1,12 +1,13 @@
 """Cutting a job into parts of about a second. The cut depends on the request alone."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from lifemode.core.analyses.demands import Demand, Work, remarks
 from lifemode.core.analyses.parts import Part, TableOutline
 from lifemode.core.fitting.laws import LAW_NAMES
 from lifemode.core.indicators import Indicator
 from lifemode.core.options import Sampling
+from lifemode.core.presentation.wording import counted
 from lifemode.core.sampling.schemes import BLOCK, blocks_in
 
 PART_SECONDS = 1.0
@@ -17,12 +18,10 @@ _PER_LAW = {"pspline": 0.2, "asymmetric": 0.15}
 _PER_OTHER_LAW = 0.015
 _PER_TABLE = 1e-3
 _PER_POSTERIOR = 0.005
-
-
-class Work(NamedTuple):
-    seconds: float
-    values: int
-    """The replicate values that must be in memory together."""
+_PER_VALUE = 6e-8
+"""To read a replicate's value back, sort it and store it."""
+_FEW_INDICATORS = 5
+_ADDED_AGES = 30
 
 
 def block_count(options: Sampling) -> int:
@@ -36,6 +35,9 @@ class Costs:
         self._indicators = _PER_INDICATOR * len(indicators) + fits
         self._share = 0 if options.scheme == "none" else min(options.replicates / BLOCK, 1)
         self._blocks = block_count(options)
+        self.values = 0 if options.scheme == "none" else options.replicates * len(indicators)
+        """Of one table."""
+        self.summary = self.values * _PER_VALUE
         self.setup = _PER_TABLE + self._indicators / 3
         if options.scheme == "posterior":
             self.setup += _PER_POSTERIOR
@@ -47,12 +49,35 @@ class Costs:
         return self.setup + self._blocks * self.block(table)
 
 
+def drawing(replicates: int, indicators: int, tables: int, seconds: float, values: int) -> Demand:
+    """The remedy is to lower whichever is beyond the usual."""
+    what = f"{counted(indicators, 'indicator')} of {counted(tables, 'table')}"
+    if replicates:
+        what = f"{counted(replicates, 'replicate')} of {what}"
+    if replicates > BLOCK or (replicates and tables == 1):
+        return Demand(what, "lower replicates", "/replicates", seconds, values)
+    fewer = "indicators" if indicators > _FEW_INDICATORS or tables == 1 else "tables"
+    return Demand(what, f"take fewer {fewer}", f"/{fewer}", seconds, values)
+
+
+def drawn(options: Sampling) -> int:
+    return 0 if options.scheme == "none" else options.replicates
+
+
+def most_ages(options: Sampling, table: TableOutline) -> int:
+    """The rows of its life table, which a curve may extend."""
+    extended = options.scheme == "posterior" or options.life_table.closure == "kannisto"
+    return table.age_groups + _ADDED_AGES * extended
+
+
 def work_of(
-    options: Sampling, indicators: Sequence[Indicator], tables: Sequence[TableOutline]
+    options: Sampling, indicators: Sequence[Indicator], tables: Sequence[TableOutline], *own: Demand
 ) -> Work:
-    costs = Costs(options, indicators)
-    values = 0 if options.scheme == "none" else options.replicates * len(indicators)
-    return Work(sum(map(costs.table, tables)), values * len(tables))
+    """Of a kind that holds the replicates of all its tables, and has these demands besides."""
+    costs, count = Costs(options, indicators), len(tables)
+    seconds = sum(map(costs.table, tables)) + costs.summary * count
+    replicates = drawing(drawn(options), len(indicators), count, seconds, costs.values * count)
+    return Work([replicates, remarks(count, len(indicators)), *own])
 
 
 def by_blocks(

@@ -5,9 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from lifemode.core.analyses import registry
+from lifemode.core.analyses.demands import Work
 from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind
 from lifemode.core.analyses.parts import Outcome, Part, Piece, describe
-from lifemode.core.analyses.planning import Work
 from lifemode.core.analyses.summaries import estimate_rows, method
 from lifemode.core.options import Common
 from lifemode.core.presentation import sheets
@@ -53,7 +53,7 @@ registry.KINDS["crude"] = Kind(
     example={"table": EXAMPLE_TABLE},
     needs_size=True,
     check=lambda options, table: None,
-    work=lambda options, tables: Work(0, 0),
+    work=lambda options, tables: Work(),
     plan=lambda options, tables: [Part(units=[[0]], first_block=0, last_block=1, cost=0)],
     run_part=_run_part,
     finish=_finish,

@@ -16,13 +16,15 @@ from lifemode.worker import planning
 from lifemode.worker.sweeper import Sweeper
 
 
-def add_job(database, parts=1, cost=0.01, at_once=64, needs=None):
-    job = jobs.NewJob(new_id("job"), "me", "bootstrap", "", "", "{}", "{}")
+def add_job(database, parts=1, cost=0.01, at_once=64, needs=None, owner="me"):
+    job = jobs.NewJob(new_id("job"), owner, "bootstrap", "", "", "{}", "{}")
     part = Part(units=[], first_block=0, last_block=1, cost=cost)
     plan = [part.model_copy(update={"needs": (needs or {}).get(n, [])}) for n in range(parts)]
     with database.write() as connection:
         jobs.add(connection, job, 100)
-        tasks.add(connection, "me", job.id, planning.tasks_for(plan, lambda _: [], at_once))
+        others = planning.others_unfinished(connection, owner)
+        new = planning.tasks_for(plan, lambda _: [], at_once, others)
+        tasks.add(connection, owner, job.id, new)
     return job.id
 
 
@@ -115,6 +117,22 @@ def test_a_part_waits_for_those_that_it_needs(database):
 def test_shorter_jobs_go_first(database):
     ids = [add_job(database, cost=cost) for cost in (1000, 30, 1, 0.01)]
     assert [task.job_id for task in do(database, tasks.next_ready, 9)] == ids[::-1]
+
+
+def test_an_owner_who_floods_the_queue_waits_behind_the_others(database):
+    flood = [add_job(database) for _ in range(40)]
+    short, longer = add_job(database, owner="you"), add_job(database, cost=1, owner="you")
+    queue = [task.job_id for task in do(database, tasks.next_ready, 99)]
+    assert queue == [*flood[:4], short, *flood[4:32], longer, *flood[32:]]
+
+
+def test_the_end_of_a_long_job_overtakes_long_parts_but_no_short_job(database):
+    long = add_job(database, parts=2, cost=100)
+    other = add_job(database, cost=200)
+    for number in range(2):
+        do(database, tasks.complete_part, do(database, tasks.claim, long, number, 60), b"", 1)
+    short = add_job(database)
+    assert [task.job_id for task in do(database, tasks.next_ready, 9)] == [short, long, other]
 
 
 def test_the_database_refuses_success_without_a_result(database):

@@ -1,8 +1,7 @@
 """Do these tables differ?"""
 
 from lifemode.core.analyses.comparison import compute, figures, findings, models, sheets
-from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind, in_blocks
-from lifemode.core.analyses.simulation import named_indicators
+from lifemode.core.analyses.kind import EXAMPLE_TABLE, Kind
 
 _MEN = EXAMPLE_TABLE | {"sex": "male", "deaths": [170, 240, 350, 420, 500, 480, 330, 170]}
 
@@ -16,7 +15,7 @@ KIND = Kind(
     example={"tables": [EXAMPLE_TABLE, _MEN], "indicators": ["e65"]},
     takes="tables",
     most_tables=30,
-    work=in_blocks(named_indicators)["work"],
+    work=compute.work,
     plan=compute.plan,
     run_part=compute.run_part,
     finish=compute.finish,

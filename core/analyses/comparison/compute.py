@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 from math import comb
 
-from lifemode.core.analyses.comparison.declines import declines
+from lifemode.core.ages import OLDEST
+from lifemode.core.analyses.comparison.declines import ASKED_BY, declines
 from lifemode.core.analyses.comparison.decomposition import Survival, decompose
 from lifemode.core.analyses.comparison.differences import Side, compare
 from lifemode.core.analyses.comparison.models import (
@@ -12,10 +13,21 @@ from lifemode.core.analyses.comparison.models import (
     Comparison,
     ComparisonOptions,
     ComparisonResult,
+    Contribution,
+    Decline,
+    Decomposition,
+)
+from lifemode.core.analyses.demands import (
+    HISTOGRAM,
+    NUMBER,
+    Demand,
+    Work,
+    bytes_of,
+    name_bytes,
 )
 from lifemode.core.analyses.notices import Notices
 from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, TableOutline, Tick, share_of
-from lifemode.core.analyses.planning import by_blocks
+from lifemode.core.analyses.planning import by_blocks, drawn, most_ages, work_of
 from lifemode.core.analyses.simulation import (
     KEPT_BLOCKS,
     Simulation,
@@ -30,11 +42,46 @@ from lifemode.core.analyses.summaries import (
 )
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.identity import series_of
-from lifemode.core.presentation.wording import full_names
+from lifemode.core.presentation.wording import counted, full_names
+from lifemode.core.results import Summary
 from lifemode.core.sampling.schemes import BLOCK
 from lifemode.core.sampling.significance import holm
 
 _MOST_ROWS = 5000
+# Rough seconds on one core.
+_PER_ROW, _PER_DIFFERENCE, _PER_CONTRIBUTION = 6e-4, 6e-8, 3e-8
+
+
+def work(options: ComparisonOptions, tables: Sequence[TableOutline]) -> Work:
+    wanted, pairs = named_indicators(options), comb(len(tables), 2)
+    rows, histogram = pairs * len(wanted), HISTOGRAM * bool(drawn(options))
+    ages = [most_ages(options, table) for table in tables]
+    size = rows * (bytes_of(Comparison) + histogram) + sum(ages) * 3 * NUMBER
+    size += len(tables) * (bytes_of(ComparedTable) + len(wanted) * (bytes_of(Summary) + histogram))
+    size += pairs * bytes_of(Decline) * bool(ASKED_BY.intersection(options.indicators))
+    # A row that has no difference names the table at fault.
+    size += sum(map(name_bytes, tables)) + rows * max(map(name_bytes, tables), default=0)
+    seconds = rows * (_PER_ROW + _PER_DIFFERENCE * drawn(options))
+    starts = [float(i.name[1:]) for i in wanted if i.family.name == "e<x>"]
+    shared = [min(pair) for pair in combinations(ages, 2)]
+    groups = sum(min(n, max(OLDEST + 1 - int(start), 0)) for n in shared for start in starts)
+    kept = min(drawn(options), _kept_blocks(len(tables) or 1) * BLOCK)
+    differences = Demand(
+        f"{counted(rows, 'difference')} between {len(tables)} tables",
+        "take fewer tables, indicators or replicates",
+        "/tables",
+        seconds=seconds,
+        result_bytes=size,
+    )
+    by_age = Demand(
+        f"{counted(pairs * len(starts), 'decomposition')} by age",
+        "take fewer life expectancies among the indicators, or fewer tables",
+        "/indicators",
+        seconds=groups * kept * _PER_CONTRIBUTION,
+        result_bytes=pairs * len(starts) * bytes_of(Decomposition)
+        + groups * bytes_of(Contribution),
+    )
+    return work_of(options, wanted, tables, differences, by_age)
 
 
 def plan(options: ComparisonOptions, tables: Sequence[TableOutline]) -> list[Part]:

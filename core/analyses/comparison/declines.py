@@ -17,7 +17,7 @@ from lifemode.core.indicators import hazard
 from lifemode.core.indicators.batch import Batch
 from lifemode.core.options import Sampling
 
-_ASKED_BY = {"mode_hazard", "hazard_at_mode", "sd_above_mode", "sd_above_mode_approx"}
+ASKED_BY = {"mode_hazard", "hazard_at_mode", "sd_above_mode", "sd_above_mode_approx"}
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def _point(name: str, value: float, years: float | None) -> Point:
 
 def declines(simulations: Sequence[Simulation], options: Sampling) -> list[Decline]:
     """For each pair of tables that both have a mode."""
-    if not any(indicator.name in _ASKED_BY for indicator in simulations[0].indicators):
+    if not any(indicator.name in ASKED_BY for indicator in simulations[0].indicators):
         return []
     tables = {k: near for k, one in enumerate(simulations) if (near := _near_mode(one))}
     found = []

@@ -3,10 +3,28 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from lifemode.core.analyses.backtests import Backtest, BacktestPoint
+from lifemode.core.analyses.demands import (
+    NUMBER,
+    Demand,
+    Work,
+    bytes_of,
+    name_bytes,
+    remarks,
+    skipped_bytes,
+    skipping,
+)
 from lifemode.core.analyses.forecast.calibrated.curves import TOP_AGE
 from lifemode.core.analyses.forecast.forecaster import Forecaster
 from lifemode.core.analyses.forecast.history import History, Period
-from lifemode.core.analyses.forecast.models import ForecastOptions, ForecastResult
+from lifemode.core.analyses.forecast.models import (
+    USUAL_HORIZON,
+    Forecast,
+    ForecastOptions,
+    ForecastResult,
+    Gap,
+    Rates,
+)
 from lifemode.core.analyses.forecast.populations import Population, by_population, too_short
 from lifemode.core.analyses.notices import Notices
 from lifemode.core.analyses.parts import (
@@ -19,7 +37,7 @@ from lifemode.core.analyses.parts import (
     describe,
     share_of,
 )
-from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work
+from lifemode.core.analyses.planning import PART_SECONDS, Costs, drawing
 from lifemode.core.analyses.simulation import with_size
 from lifemode.core.analyses.summaries import method
 from lifemode.core.errors import InputError, Notice
@@ -33,9 +51,10 @@ from lifemode.core.table import Table
 _KEPT_VALUES = 2_000_000
 """A job with more simulated values than this keeps none."""
 _FIT_SECONDS = 0.2
-_NUMBERS_PER_ROW = 10
-_VALUES_PER_NUMBER = 20
-"""A number of the result, as text and as objects, takes the room of so many simulated values."""
+_BYTES_PER_AGE = 50
+"""The age, the central rate, and its limits to five digits."""
+_MOST_TRIED = 10
+"""The years of a backtest."""
 _GRID = TableOutline(age_groups=TOP_AGE + 1)
 
 
@@ -45,29 +64,59 @@ class _Unit(NamedTuple):
     targets: int
     """Its years and cohorts, counted for each sex."""
     faults: list[InputError]
+    result_bytes: int
 
 
 def _units(options: ForecastOptions, tables: Sequence[TableOutline]) -> Iterator[_Unit]:
     sampling = Sampling(kind=options.kind, replicates=options.replicates)
     each = Costs(sampling, list(map(resolve, options.indicators))).table(_GRID)
-    drawing = Costs(sampling, []).table(_GRID)
+    stepping = Costs(sampling, []).table(_GRID)
     for positions in by_population(tables):
-        population = Population.of([tables[position] for position in positions], options)
+        own = [tables[position] for position in positions]
+        population = Population.of(own, options)
         sexes = len(population.sexes)
         years = population.years(options) if sexes else range(0)
         targets = len(years) + len(options.cohorts)
-        drawn = max([years.stop, *(born + TOP_AGE for born in options.cohorts)]) - years.start
-        seconds = sexes * (_FIT_SECONDS + each * targets + drawing * drawn)
-        yield _Unit(positions, seconds, sexes * targets, population.faults)
+        steps = max([years.stop, *(born + TOP_AGE for born in options.cohorts)]) - years.start
+        seconds = sexes * (_FIT_SECONDS + each * targets + stepping * steps)
+        size = _bytes(options, own, sexes, len(years))
+        yield _Unit(positions, seconds, sexes * targets, population.faults, size)
+
+
+def _bytes(options: ForecastOptions, tables: Sequence[TableOutline], sexes: int, years: int) -> int:
+    """Of one population's part of the result."""
+    each, name = len(options.indicators), name_bytes(tables[0])
+    ages = max(TOP_AGE + 1, *(table.age_groups for table in tables))
+    rates = (years + len(options.cohorts)) * (bytes_of(Rates) + ages * _BYTES_PER_AGE)
+    backtests = each * (bytes_of(Backtest) + _MOST_TRIED * bytes_of(BacktestPoint))
+    fit = 3 * ages * NUMBER * (options.model == "lee_carter")
+    gaps = years * each * (bytes_of(Gap) + name) * (sexes > 1 and options.model == "calibrated")
+    past = len(tables) * (each + 2) * NUMBER
+    return sexes * (bytes_of(Forecast) + name + rates + backtests + fit) + gaps + past
 
 
 def work(options: ForecastOptions, tables: Sequence[TableOutline]) -> Work:
     """One population's paths are held at a time, but the result holds every population's rates."""
     units, indicators = list(_units(options, tables)), len(options.indicators)
     paths = max((unit.targets for unit in units), default=0) * indicators * options.replicates
-    numbers = sum(unit.targets for unit in units) * (4 * TOP_AGE + _NUMBERS_PER_ROW * indicators)
-    numbers += len(tables) * indicators
-    return Work(sum(unit.seconds for unit in units), paths + _VALUES_PER_NUMBER * numbers)
+    targets, seconds = sum(unit.targets for unit in units), sum(unit.seconds for unit in units)
+    followed = len(options.cohorts) > USUAL_HORIZON
+    rates = Demand(
+        f"the rates of {targets:,} years and cohorts, over all populations and sexes",
+        "take fewer cohorts or populations"
+        if followed
+        else "lower to_year, or take fewer populations",
+        "/cohorts" if followed else "/to_year",
+        result_bytes=sum(unit.result_bytes for unit in units),
+    )
+    return Work(
+        [
+            drawing(options.replicates, indicators, targets, seconds, paths),
+            rates,
+            skipping(sum(map(skipped_bytes, tables))),
+            remarks(2 * len(units), indicators),
+        ]
+    )
 
 
 def plan(options: ForecastOptions, tables: Sequence[TableOutline]) -> list[Part]:

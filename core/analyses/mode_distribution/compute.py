@@ -2,6 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 
+from lifemode.core.ages import OLDEST
+from lifemode.core.analyses.demands import (
+    Demand,
+    Work,
+    bytes_of,
+    name_bytes,
+    remarks,
+)
 from lifemode.core.analyses.mode_cells import prepare_cells
 from lifemode.core.analyses.mode_distribution.models import (
     ModeDistributionOptions,
@@ -16,14 +24,21 @@ from lifemode.core.analyses.mode_weights import (
     weigh,
 )
 from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, TableOutline, Tick, describe
-from lifemode.core.analyses.planning import PART_SECONDS, Work
+from lifemode.core.analyses.planning import PART_SECONDS
 from lifemode.core.analyses.summaries import method
-from lifemode.core.results import TableFacts
+from lifemode.core.presentation.wording import counted
+from lifemode.core.results import AgeProbability, TableFacts
 from lifemode.core.sampling.schemes import BLOCK, blocks_in
 
 
 def work(options: ModeDistributionOptions, tables: Sequence[TableOutline]) -> Work:
-    return Work(cost(options, options.replicates), 0)
+    size = bytes_of(ModeDistributionResult) + sum(map(name_bytes, tables))
+    size += (OLDEST + 1 - options.from_age) * bytes_of(AgeProbability)
+    what, seconds = (
+        counted(options.replicates, "simulated table"),
+        cost(options, options.replicates),
+    )
+    return Work([Demand(what, "lower replicates", "/replicates", seconds, 0, size), remarks(1, 0)])
 
 
 def plan(options: ModeDistributionOptions, tables: Sequence[TableOutline]) -> list[Part]:

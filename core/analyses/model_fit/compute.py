@@ -1,18 +1,25 @@
 """Mortality laws side by side."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 from pydantic import BaseModel
 from scipy.special import chdtrc, gammaln, xlogy
 
+from lifemode.core.analyses.demands import (
+    Demand,
+    Work,
+    bytes_of,
+    name_bytes,
+)
 from lifemode.core.analyses.model_fit.models import (
     LawFit,
     ModelFitOptions,
     ModelFitResult,
     Residual,
 )
-from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, Tick
+from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, TableOutline, Tick
+from lifemode.core.analyses.planning import work_of
 from lifemode.core.analyses.simulation import Simulation
 from lifemode.core.analyses.summaries import (
     brief,
@@ -28,7 +35,8 @@ from lifemode.core.fitting.likelihood import deviance_terms
 from lifemode.core.indicators import Indicator, fitted, resolve
 from lifemode.core.indicators.lifespan import MOMENTS
 from lifemode.core.indicators.registry import law_mode_name
-from lifemode.core.results import Summary
+from lifemode.core.presentation.wording import counted
+from lifemode.core.results import Interval, Summary
 from lifemode.core.sampling.schemes import require_size
 
 _OWN = ("e0", "e65", "median_age", *MOMENTS, "mode_empirical", "max_age")
@@ -64,6 +72,15 @@ def indicators(options: ModelFitOptions) -> list[Indicator]:
         measures = (*_parameters(law, options), *MOMENTS, "median_age", "max_age")
         names += [law_mode_name(law), *(f"{law}.{measure}" for measure in measures)]
     return [resolve(name) for name in names]
+
+
+def work(options: ModelFitOptions, tables: Sequence[TableOutline]) -> Work:
+    wanted, laws, (first, last) = indicators(options), _laws(options), options.fit_ages
+    residuals = sum(min(table.age_groups, last - first + 1) for table in tables)
+    size = len(laws) * (bytes_of(LawFit) + residuals * bytes_of(Residual))
+    size += len(wanted) * bytes_of(Interval) + sum(map(name_bytes, tables))
+    own = Demand(counted(len(laws), "law"), "take fewer laws", "/laws", result_bytes=size)
+    return work_of(options, wanted, tables, own)
 
 
 def run_part(options: ModelFitOptions, part: Part, load: Loader, tick: Tick) -> Piece:

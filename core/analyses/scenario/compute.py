@@ -1,12 +1,21 @@
 """What a change in mortality does to the mode and to the compression of deaths above it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, Tick
+from lifemode.core.ages import OLDEST
+from lifemode.core.analyses.demands import (
+    NUMBER,
+    Demand,
+    Work,
+    bytes_of,
+    name_bytes,
+)
+from lifemode.core.analyses.parts import Loader, Outcome, Part, Piece, TableOutline, Tick
+from lifemode.core.analyses.planning import work_of
 from lifemode.core.analyses.scenario.models import (
     Compression,
     DeathsCurves,
@@ -118,6 +127,13 @@ def settle_scheme(options: ScenarioOptions, table: Table) -> ScenarioOptions:
     if options.scheme or options.cohort_size or options.total_population or has_size(table):
         return options
     return options.model_copy(update={"scheme": "none"})
+
+
+def work(options: ScenarioOptions, tables: Sequence[TableOutline]) -> Work:
+    size = bytes_of(ScenarioResult) + len(_AGES) * bytes_of(ExpectancyChange)
+    size += 2 * OLDEST * NUMBER + sum(map(name_bytes, tables))
+    own = Demand("the curves of deaths", "shorten the table", "/table", result_bytes=size)
+    return work_of(options, indicators(options), tables, own)
 
 
 def run_part(options: ScenarioOptions, part: Part, load: Loader, tick: Tick) -> Piece:

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from lifemode.core.analyses import many, mode_weights
+from lifemode.core.analyses.demands import (
+    Work,
+    remarks,
+)
 from lifemode.core.analyses.mode_cells import prepare_cells
 from lifemode.core.analyses.parts import (
     Loader,
@@ -17,7 +21,14 @@ from lifemode.core.analyses.parts import (
     describe,
     share_of,
 )
-from lifemode.core.analyses.planning import PART_SECONDS, Costs, Work, block_count
+from lifemode.core.analyses.planning import (
+    PART_SECONDS,
+    Costs,
+    block_count,
+    drawing,
+    drawn,
+)
+from lifemode.core.analyses.series import size
 from lifemode.core.analyses.series.models import SeriesOptions
 from lifemode.core.analyses.simulation import (
     NO_SIZE,
@@ -43,6 +54,8 @@ _TEMPO_REPLICATES = 200
 """A job with fewer, as `chiang` allows, draws this many for the tables that its tempo rests on."""
 _KEPT_VALUES = 2_000_000
 """A series with more simulated values than this keeps none."""
+_VALUES_PER_ESTIMATE = 6
+"""It and its error, and two copies."""
 _AT_ONCE = "at once"
 """The step of a series that needs no replicates, but for the tables that its tempo rests on."""
 _GAIN = 4
@@ -77,10 +90,13 @@ def _costs(
 
 
 def work(options: SeriesOptions, tables: Sequence[TableOutline]) -> Work:
-    seconds = sum(_costs(options, tables, _units(options, tables)))
-    return Work(
-        seconds, 0 if options.scheme == "none" else options.replicates * len(options.indicators)
-    )
+    """One table's replicates are held at a time; at the end, every table's estimates."""
+    units, each = _units(options, tables), len(options.indicators)
+    seconds, values = sum(_costs(options, tables, units)), drawn(options) * each
+    replicates = drawing(drawn(options), each, len(units), seconds, values)
+    estimates = drawing(0, each, len(units), 0, len(units) * (each + 2) * _VALUES_PER_ESTIMATE)
+    held = [replicates] if values > estimates.values else [replicates._replace(values=0), estimates]
+    return Work([*held, remarks(len(units), each), *size.demands(options, tables, units)])
 
 
 def plan(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[Part]:

@@ -9,6 +9,8 @@ from lifemode.core.options import DEFAULT_INDICATORS, DistributionChoices, Indic
 from lifemode.core.results import Record, Result, Skipped
 from lifemode.core.table import Year
 
+LONGEST_PROJECTION = 200
+
 
 class SeriesOptions(Sampling):
     kind: Literal["series"] = "series"

@@ -12,6 +12,7 @@ from lifemode.core.analyses.parts import Outcome, Piece
 from lifemode.core.analyses.series.compute import TEMPO
 from lifemode.core.analyses.series.formula_errors import formula_errors
 from lifemode.core.analyses.series.models import (
+    LONGEST_PROJECTION,
     GapTrend,
     Projection,
     SeriesOptions,
@@ -33,7 +34,6 @@ from lifemode.core.sampling.intervals import normal_limits
 
 COHORT_FACTOR = 0.83
 """1/(2 − α) at α = 0.8."""
-_LONGEST_PROJECTION = 200
 _NO_YEAR = Notice(code="no_year", message="It has no year, so it is in no trend.")
 
 Series = Mapping[Identity, Mapping[str, Points]]
@@ -241,8 +241,8 @@ def _projections(series: Series, options: SeriesOptions) -> Iterator[Projection]
         found = Projection.model_validate(names | {"points": []})
         if len(last) < FEWEST_POINTS:
             found.reason = f"the last segment has fewer than {FEWEST_POINTS} points"
-        elif not 0 < options.project_to - last.years[-1] <= _LONGEST_PROJECTION:
-            found.reason = f"project_to must lie within {_LONGEST_PROJECTION} years after the data"
+        elif not 0 < options.project_to - last.years[-1] <= LONGEST_PROJECTION:
+            found.reason = f"project_to must lie within {LONGEST_PROJECTION} years after the data"
         else:
             family = resolve(found.indicator).family
             bounds = Bounds(family.low, family.high)

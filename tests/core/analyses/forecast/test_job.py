@@ -104,14 +104,6 @@ def test_more_paths_years_or_cohorts_leave_the_first_ones_alone():
     assert np.array_equal(few, more[:, :1000])
 
 
-def test_the_results_size_counts_as_work():
-    def values(names, **options):
-        return analyses.work(ForecastOptions(**options), list(map(outline, places(names)))).values
-
-    assert values("abcdefgh") > 5 * values("a")
-    assert values("a", to_year=2112) > 3 * values("a") < values("a", replicates=20_000)
-
-
 def test_cohorts_outlive_their_year_of_birth(followed):
     cohort, period = row(followed, 2010, perspective="cohort"), row(followed, 2013)
     assert period.upper + 3 < cohort.lower < cohort.estimate < cohort.upper
