@@ -21,7 +21,9 @@ from lifemode.core.table import MAX_AGE_GROUPS
 from lifemode.store.database import Database
 
 _KEY = re.compile(r"([\w.@-]{1,64}):([!-~]+)", re.ASCII)
-_ORIGIN = re.compile(r"https?://(?:[a-z0-9.-]+|\[[0-9a-f:]+\])(?::[0-9]+)?")
+_HOST = re.compile(r"(?:[a-z0-9._-]+|\[[0-9a-f:]+\])(?::[0-9]+)?")
+_ORIGIN = re.compile(f"https?://{_HOST.pattern}")
+_SIGNING_SECRET = re.compile(r"(?:whsec_)?(?:[A-Za-z0-9+/]{4}){5,}(?:[A-Za-z0-9+/]{2,3}={0,2})?")
 
 
 def _split(value: Any) -> Any:
@@ -53,6 +55,12 @@ class Settings(BaseSettings):
     allow_no_keys: bool = False
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
     cors_origins: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+    root_path: str = ""
+
+    callback_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+    callback_secret: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
+    callback_seconds: PositiveFloat = 10
+    callback_attempts: PositiveInt = 30
 
     lease_seconds: PositiveFloat = 20
     sweep_seconds: PositiveFloat = 2
@@ -95,6 +103,28 @@ class Settings(BaseSettings):
                 raise ValueError(f"entry {position} is not of the form https://host or …:port")
         return [re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", origin) for origin in origins]
 
+    @field_validator("root_path")
+    @classmethod
+    def _check_root(cls, path: str) -> str:
+        if not re.fullmatch(r"(?:/(?!\.\.?(?:/|$))[\w.~-]+)*/?", path, re.ASCII):
+            raise ValueError("write it like /lifemode")
+        return path.rstrip("/")
+
+    @field_validator("callback_hosts")
+    @classmethod
+    def _check_hosts(cls, hosts: list[str]) -> list[str]:
+        for position, host in enumerate(hosts, 1):
+            if not _HOST.fullmatch(host.lower()):
+                raise ValueError(f"entry {position} is not of the form host or host:port")
+        return [host.lower() for host in hosts]
+
+    @field_validator("callback_secret")
+    @classmethod
+    def _check_secrets(cls, secrets: list[SecretStr]) -> list[SecretStr]:
+        if not all(_SIGNING_SECRET.fullmatch(secret.get_secret_value()) for secret in secrets):
+            raise ValueError("make it like this: echo whsec_$(openssl rand -base64 32)")
+        return secrets
+
     @field_validator("database_url")
     @classmethod
     def _check_database(cls, url: SecretStr | None) -> SecretStr | None:
@@ -121,6 +151,8 @@ class Settings(BaseSettings):
     def _check_pair(self) -> Self:
         if self.broker_url and not self.database_url:
             raise ValueError("LIFEMODE_BROKER_URL needs LIFEMODE_DATABASE_URL as well")
+        if self.callback_hosts and not self.callback_secret:
+            raise ValueError("LIFEMODE_CALLBACK_HOSTS needs LIFEMODE_CALLBACK_SECRET as well")
         return self
 
     @property

@@ -5,10 +5,12 @@ A transaction that changes a job and its tasks locks the job first, so none can 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Integer, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Integer, bindparam, delete, func, insert, null, select, update
 
+from lifemode.store import callbacks, schema
 from lifemode.store.schema import chunks, distributions, jobs, tasks
 from lifemode.store.sql import Announce, Now, Record
 from lifemode.store.tables import batched
@@ -22,7 +24,6 @@ _SUMMARY = jobs.c[
 ]
 _OWNED = (jobs.c.owner == bindparam("who"), jobs.c.id == bindparam("job"))
 _GET_SUMMARY = select(*_SUMMARY).where(*_OWNED)
-_GET = select(*_SUMMARY, jobs.c.request, jobs.c.result).where(*_OWNED)
 
 
 @dataclass(frozen=True)
@@ -46,19 +47,30 @@ def _insert_if_room() -> Any:
     queued = select(func.count()).where(jobs.c.status == "queued", jobs.c.owner == values["owner"])
     room = queued.scalar_subquery() < bindparam("most", type_=Integer)
     source = select(*values.values()).where(room)
-    return insert(jobs).from_select(list(values), source).returning(*_GET.selected_columns)
+    return insert(jobs).from_select(list(values), source).returning(jobs.c.id)
 
 
 _INSERT = _insert_if_room()
 
 
-def add(connection: Connection, job: NewJob, most_queued: int) -> Record | None:
-    """None if the owner's queue is full."""
-    return connection.execute(_INSERT, {**vars(job), "most": most_queued}).first()
+def add(connection: Connection, job: NewJob, most_queued: int) -> bool:
+    """False if the owner's queue is full."""
+    return connection.scalar(_INSERT, {**vars(job), "most": most_queued}) is not None
 
 
-def get(connection: Connection, owner: str, job_id: str) -> Record | None:
-    return connection.execute(_GET, {"who": owner, "job": job_id}).first()
+@cache
+def _whole(without: frozenset[str]) -> Any:
+    documents = (null().label(n) if n in without else jobs.c[n] for n in ("request", "result"))
+    callback = (column.label(f"callback_{column.name}") for column in callbacks.STATE)
+    query = select(*_SUMMARY, *callback, *documents)
+    return query.select_from(jobs.outerjoin(schema.callbacks)).where(*_OWNED)
+
+
+def get(
+    connection: Connection, owner: str, job_id: str, without: frozenset[str] = frozenset()
+) -> Record | None:
+    """With its callback's state. The `request` or `result` that it is to be without is not read."""
+    return connection.execute(_whole(without), {"who": owner, "job": job_id}).first()
 
 
 def summary(connection: Connection, owner: str, job_id: str) -> Record | None:
@@ -106,6 +118,7 @@ def stop(connection: Connection, job_id: str, error: str | None = None) -> bool:
         return False
     for leftovers in (tasks, chunks, distributions):
         connection.execute(delete(leftovers).where(leftovers.c.job_id == job_id))
+    callbacks.make_due(connection, job_id)
     return True
 
 

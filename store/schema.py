@@ -159,6 +159,24 @@ distributions = Table(
     Index(None, "table_id"),
 )
 
+# `receiver` is the URL without its query.
+callbacks = Table(
+    "callbacks",
+    metadata,
+    _job_id(),
+    _owner(),
+    Column("receiver", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("last_attempt_at", Double),
+    Column("next_attempt_at", Double),
+    Column("last_error", Text),
+    Column("url", Text, nullable=False),
+    CheckConstraint("status IN ('waiting', 'pending', 'delivered', 'failed')", name="status"),
+    CheckConstraint("(status = 'pending') = (next_attempt_at IS NOT NULL)", name="due"),
+    Index(None, "next_attempt_at"),
+)
+
 idempotency_keys = Table(
     "idempotency_keys",
     metadata,

@@ -21,6 +21,7 @@ from sqlalchemy import (
     update,
 )
 
+from lifemode.store import callbacks
 from lifemode.store import jobs as job_store
 from lifemode.store.schema import jobs, tasks
 from lifemode.store.sql import Announce, CommitLazily, Now
@@ -226,6 +227,7 @@ def succeed(connection: Connection, held: Claim, result: str, seconds: float) ->
     cleared: Sequence[object] = connection.execute(_CLEAR, {"job": held.job_id}).all()
     if (held.number, held.attempt, "running") not in cleared:
         raise NotOurs
+    callbacks.make_due(connection, held.job_id)
 
 
 def fail(connection: Connection, held: Claim, error: str) -> None:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, delete, func, select, tuple_, update
 
+from lifemode.store.callbacks import IS_PENDING
 from lifemode.store.jobs import IS_UNFINISHED
-from lifemode.store.schema import idempotency_keys, jobs, tasks, workers
+from lifemode.store.schema import callbacks, idempotency_keys, jobs, tasks, workers
 from lifemode.store.sql import Now, Record, upsert
 from lifemode.store.tasks import REF, NotOurs, TaskRef
 
@@ -49,7 +50,9 @@ def offer_again(connection: Connection, older_than: float, limit: int) -> list[T
 
 
 def remove_old_jobs(connection: Connection, seconds: float, limit: int) -> int:
+    """Not those whose callback is still to be delivered."""
     old = select(jobs.c.id).where(jobs.c.finished_at < Now() - seconds).limit(limit)
+    old = old.where(jobs.c.id.not_in(select(callbacks.c.job_id).where(IS_PENDING)))
     old = old.with_for_update(skip_locked=True).correlate(None)
     return connection.execute(delete(jobs).where(jobs.c.id.in_(old))).rowcount
 

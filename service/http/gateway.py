@@ -11,6 +11,7 @@ from fastapi import Depends, Request
 from sqlalchemy import Connection
 
 from lifemode.runtime.settings import Settings
+from lifemode.service.http.callbacks.courier import Courier
 from lifemode.service.http.jobs.waiting import Waiters
 from lifemode.service.http.problems import not_found
 from lifemode.store import upkeep
@@ -43,6 +44,9 @@ class Gateway:
         loops = [asyncio.create_task(self.waiters.catch_missed())]
         if self.listener:
             loops.append(asyncio.create_task(self.listener.run()))
+        if self.settings.callback_hosts:
+            courier = Courier(self.database, self.settings, self.waiters.any_ended)
+            loops.append(asyncio.create_task(courier.run()))
         self.runner.start()
         sweeper.start()
         try:

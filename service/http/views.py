@@ -6,7 +6,7 @@ from operator import or_
 from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from lifemode.core.analyses.registry import KINDS, any_of
 from lifemode.core.presentation.sheets import Column
@@ -14,6 +14,7 @@ from lifemode.core.reading import Detected, ReadingNotice, Skipped
 from lifemode.core.results import StoredDistribution
 from lifemode.core.table import Sex, Table
 from lifemode.service.http.jobs.job_requests import BY_KIND
+from lifemode.store import callbacks
 from lifemode.store.jobs import Status
 from lifemode.store.sql import Record
 from lifemode.worker.failures import JobError
@@ -122,15 +123,44 @@ class JobSummary(_FromRow):
     finished_at: Time | None
 
 
+class JobEvent(BaseModel):
+    """What a callback sends."""
+
+    type: Literal["job.succeeded", "job.failed", "job.cancelled"]
+    timestamp: Time = Field(description="When the job ended.")
+    data: JobSummary
+
+
+class Callback(BaseModel):
+    url: str
+    status: callbacks.Status = Field(description="`waiting` until the job ends.")
+    attempts: int
+    last_attempt_at: Time | None
+    next_attempt_at: Time | None
+    last_error: str | None
+
+
 class Job(JobSummary):
-    request: AnyRequest = Field(description="With every default, and the seed if it was drawn.")
+    callback: Callback | None = Field(description="How far its delivery has come.")
+    request: AnyRequest | None = Field(
+        description="With every default, and the seed if it was drawn. Null only if omitted."
+    )
     result: AnyResult | None
 
 
-def job_json(row: Record) -> str:
-    """Request and result go out as they were stored, unparsed."""
-    summary = JobSummary.model_validate(row).model_dump_json()
-    return f'{summary[:-1]},"request":{row.request},"result":{row.result or "null"}}}'
+Omissible = Literal["request", "result", "bands"]
+
+
+def job_json(row: Record, without: frozenset[str]) -> str:
+    """Request and result go out as they were stored, unparsed. One with bands is never large."""
+    summary = JobSummary.model_validate(row).model_dump_json()[:-1]
+    callback, request, result = "null", row.request or "null", row.result or "null"
+    if row.callback_url:
+        state = {name: getattr(row, f"callback_{name}") for name in Callback.model_fields}
+        callback = Callback(**state).model_dump_json()
+    if row.result and "bands" in without and "bands" in KINDS[row.kind].result.model_fields:
+        result = to_json(from_json(row.result) | {"bands": {}}).decode()
+    return f'{summary},"callback":{callback},"request":{request},"result":{result}}}'
 
 
 class ReplicateRow(BaseModel):

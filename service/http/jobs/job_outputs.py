@@ -1,6 +1,7 @@
 """Reads what a job has left, a bounded amount at a time."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from sqlalchemy import Connection
@@ -82,7 +83,8 @@ def _distributions(caller: Caller, job_id: str) -> _Again[StoredDistribution]:
 
 
 def answer(caller: Caller, job_id: str) -> Answer[Any]:
-    result = reader_of("result").validate_json(_succeeded(caller, jobs.get, job_id).result)
+    job = _succeeded(caller, partial(jobs.get, without=frozenset({"request"})), job_id)
+    result = reader_of("result").validate_json(job.result)
     rows = Rows(caller, job_id, "estimates")
     estimates = _Again(lambda: map(rows.row.model_validate, rows.between(0, rows.count)))
     return Answer(KINDS[result.kind], result, estimates, _distributions(caller, job_id))

@@ -24,6 +24,11 @@ from lifemode.store.tables import Selection
 
 Id = Annotated[str, Field(max_length=60)]
 _MOST_BAD_TABLES = 100
+_CALLBACK_URL = Field(
+    None,
+    max_length=2000,
+    description="Gets a signed POST when the job ends. The operator must have listed its host.",
+)
 
 
 def _id_or_table(value: Any, info: ValidationInfo) -> str | Table:
@@ -78,6 +83,7 @@ def _request_model(kind: Kind) -> type[BaseModel]:
         fields["table"] = (TableOrId, Field(description="A stored table's id, or a table inline."))
     if kind.takes == "tables":
         fields["tables"] = (list[TableOrId], Field(min_length=2, max_length=kind.most_tables))
+    fields["callback_url"] = (str | None, _CALLBACK_URL)
     selected = kind.takes == "selection"
     bases: Any = (_Selected, kind.options) if selected else kind.options
     return create_model(
@@ -90,7 +96,7 @@ def _request_model(kind: Kind) -> type[BaseModel]:
 
 
 BY_KIND = {name: _request_model(kind) for name, kind in KINDS.items()}
-TABLE_FIELDS = {"table", "tables", "import_id", *Selection.__dataclass_fields__}
+NOT_OPTIONS = {"table", "tables", "import_id", "callback_url", *Selection.__dataclass_fields__}
 
 
 def validate(body: dict[str, Any], settings: Settings) -> Any:

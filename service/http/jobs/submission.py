@@ -12,19 +12,23 @@ from lifemode.core.presentation.wording import counted
 from lifemode.core.table import Table
 from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
+from lifemode.service.http.callbacks import addresses
 from lifemode.service.http.gateway import Caller
 from lifemode.service.http.idempotency import Once
 from lifemode.service.http.jobs import job_requests, job_tables
-from lifemode.service.http.problems import invalid, locating, past_limit
-from lifemode.store import jobs, tables, tasks
+from lifemode.service.http.problems import Fault, invalid, locating, past_limit
+from lifemode.store import callbacks, jobs, tables, tasks
 from lifemode.store.sql import Record
 from lifemode.worker import planning
 
 
-def submit(caller: Caller, once: Once, job_id: str, body: dict[str, Any]) -> Record:
+def submit(
+    caller: Caller, once: Once, job_id: str, body: dict[str, Any], without: frozenset[str]
+) -> Record:
     settings, owner = caller.settings, caller.owner
     body = job_tables.with_stored_options(caller.database, owner, body)
     request = job_requests.validate(body, settings)
+    receiver = _receiver(request.callback_url, settings)
     with caller.database.read() as connection:
         found = job_tables.resolve(connection, owner, request, settings)
 
@@ -47,11 +51,11 @@ def submit(caller: Caller, once: Once, job_id: str, body: dict[str, Any]) -> Rec
         kind=request.kind,
         title=_title(outlines),
         request_id=caller.request_id,
-        options=request.model_dump_json(exclude=job_requests.TABLE_FIELDS),
+        options=request.model_dump_json(exclude=job_requests.NOT_OPTIONS),
         request=request.model_dump_json(),
     )
     with once.write(job.id) as connection:
-        if (row := jobs.add(connection, job, settings.max_queued_jobs)) is None:
+        if not jobs.add(connection, job, settings.max_queued_jobs):
             what = "too many of your jobs are queued"
             raise past_limit(settings, "max_queued_jobs", what, status=429, retry_after=5)
         new = planning.tasks_for(
@@ -60,9 +64,20 @@ def submit(caller: Caller, once: Once, job_id: str, body: dict[str, Any]) -> Rec
             settings.parallel_parts,
         )
         ready = tasks.add(connection, owner, job.id, new)
+        if receiver:
+            callbacks.add(connection, owner, job.id, request.callback_url, receiver)
+        row = jobs.get(connection, owner, job.id, without)
+        assert row is not None
     caller.gateway.runner.send(ready)
     logs.note(job_id=job.id)
     return row
+
+
+def _receiver(url: str | None, settings: Settings) -> str | None:
+    try:
+        return None if url is None else addresses.receiver(addresses.permitted(url, settings))
+    except addresses.Refused as refusal:
+        raise invalid(Fault(pointer="/callback_url", detail=str(refusal))) from None
 
 
 def _check_limits(request: Any, outlines: list[TableOutline], settings: Settings) -> None:

@@ -38,6 +38,7 @@ class Waiters:
         self._loop = asyncio.get_running_loop()
         self._watches: dict[str, set[Watch]] = {}
         self._closing = False
+        self.any_ended = asyncio.Event()
 
     @contextmanager
     def watch(self, job_id: str) -> Iterator[Watch]:
@@ -58,6 +59,7 @@ class Waiters:
         return sum(watch.waiting for ws in list(self._watches.values()) for watch in list(ws))
 
     def wake(self, job_id: str) -> None:
+        self.any_ended.set()
         for watch in self._watches.get(job_id, ()):
             watch.ended.set()
 

@@ -15,7 +15,7 @@ from prometheus_client import (
 from sqlalchemy import Connection
 
 from lifemode.service.http.gateway import Gateway
-from lifemode.store import statistics
+from lifemode.store import callbacks, statistics
 from lifemode.store.database import DatabaseDown
 from lifemode.store.sql import Record
 from lifemode.worker.broker import BrokerDown
@@ -41,6 +41,7 @@ class Metrics:
         self._depth = Gauge("queue_depth", "Jobs that have not started.", **common)
         self._age = Gauge("queue_age_seconds", "The oldest queued job's age.", **common)
         self._running = Gauge("jobs_running", "Jobs that have started and not ended.", **common)
+        self._pending = Gauge("callbacks_pending", "Callbacks that are still tried.", **common)
         self._ended = Counter("jobs_finished", "Jobs that ended.", ["kind", "status"], **common)
         self._retries = Counter("job_retries", "Retried tasks of jobs that ended.", **common)
         self._duration = Histogram("job_duration_seconds", "From start to end.", ["kind"], **timed)
@@ -77,6 +78,7 @@ class Metrics:
         self._depth.set(found["queued"][0])
         self._age.set(found["queued"][1])
         self._running.set(found["running"][0])
+        self._pending.set(callbacks.count_pending(connection))
 
     def _read_ended(self, connection: Connection) -> None:
         rows = statistics.ended_since(connection, self._since, len(self._counted) + 100_000)

@@ -1,9 +1,11 @@
 """Submitting, following, cancelling and deleting jobs."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from pydantic import BeforeValidator
 from sqlalchemy import Connection
 
 from lifemode.runtime import logs
@@ -12,7 +14,7 @@ from lifemode.service.http.gateway import Caller, Calling
 from lifemode.service.http.idempotency import IdempotencyKey, Once
 from lifemode.service.http.jobs import submission, waiting
 from lifemode.service.http.problems import Problem, documented
-from lifemode.service.http.views import Job, JobSummary, Kind, Page, job_json
+from lifemode.service.http.views import Job, JobSummary, Kind, Omissible, Page, job_json
 from lifemode.store import jobs
 from lifemode.store.database import DatabaseDown
 from lifemode.store.ids import new_id
@@ -36,7 +38,19 @@ async def _seconds_to_wait(caller: Calling, request: Request, prefer: Prefer = N
     return waiting.seconds_preferred(lines, caller.settings.max_wait_seconds)
 
 
+async def _omitted(
+    omit: Annotated[
+        list[Omissible] | None,
+        BeforeValidator(lambda given: ",".join(given).split(",")),
+        Query(description="Leaves `request` or `result` null, or the result's `bands` empty."),
+    ] = None,
+) -> frozenset[str]:
+    return frozenset(omit or ())
+
+
 Patience = Annotated[float, Depends(_seconds_to_wait)]
+Without = Annotated[frozenset[str], Depends(_omitted)]
+_BARE = frozenset({"request", "result"})
 
 
 class JobQuery(tabular.PageQuery):
@@ -44,22 +58,17 @@ class JobQuery(tabular.PageQuery):
     kind: Kind | None = None
 
 
-async def _load(caller: Caller, job_id: str) -> Record:
-    return await caller.run(lambda: caller.find("job", jobs.get, job_id))
+async def _load(caller: Caller, job_id: str, without: frozenset[str]) -> Record:
+    return await caller.run(lambda: caller.find("job", partial(jobs.get, without=without), job_id))
 
 
-async def _after_waiting(
-    caller: Caller, job: Record, watch: waiting.Watch, seconds: float
+async def _load_when_ended(
+    caller: Caller, job_id: str, seconds: float, without: frozenset[str]
 ) -> Record:
-    if job.finished_at is not None or not seconds:
-        return job
-    await watch.wait(seconds)
-    return await _load(caller, job.id)
-
-
-async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Record:
     with caller.gateway.waiters.watch(job_id) as watch:
-        return await _after_waiting(caller, await _load(caller, job_id), watch, seconds)
+        if seconds and (await _load(caller, job_id, _BARE)).finished_at is None:
+            await watch.wait(seconds)
+    return await _load(caller, job_id, without)
 
 
 @router.post(
@@ -74,25 +83,33 @@ async def _load_when_ended(caller: Caller, job_id: str, seconds: float) -> Recor
     openapi_extra=bodies.schema_of("JobRequest"),
 )
 async def submit_job(
-    caller: Calling, request: Request, seconds: Patience, key: IdempotencyKey = None
+    caller: Calling,
+    request: Request,
+    seconds: Patience,
+    without: Without,
+    key: IdempotencyKey = None,
 ) -> Response:
     job_id = new_id("job")
 
     def submit(content: bytes) -> Record:
         body = bodies.parse(content, caller.settings)
         once = Once(caller, key, "job", body)
-        return once.run(lambda: submission.submit(caller, once, job_id, body), jobs.get)
+        return once.run(
+            lambda: submission.submit(caller, once, job_id, body, without),
+            partial(jobs.get, without=without),
+        )
 
     with caller.gateway.waiters.watch(job_id) as watch:
         job = await caller.run_on_body(request, submit)
         # The job is accepted, whatever becomes of it or of the database during the wait.
         with suppress(DatabaseDown, Problem):
-            if job.id == job_id:
-                job = await _after_waiting(caller, job, watch, seconds)
+            if seconds and job.id == job_id:
+                await watch.wait(seconds)
+                job = await _load(caller, job_id, without)
             elif seconds:
-                job = await _load_when_ended(caller, job.id, seconds)
+                job = await _load_when_ended(caller, job.id, seconds, without)
     status = 200 if seconds and job.finished_at is not None else 202
-    return tabular.json_response(job_json(job), status, f"/v1/jobs/{job.id}")
+    return tabular.json_response(job_json(job, without), status, f"/v1/jobs/{job.id}")
 
 
 @router.get("/v1/jobs", response_model=Page[JobSummary], responses=tabular.RESPONSES)
@@ -110,8 +127,9 @@ async def list_jobs(
 
 
 @router.get("/v1/jobs/{job_id}", response_model=Job, responses=documented(404))
-async def get_job(caller: Calling, job_id: str, seconds: Patience) -> Response:
-    return tabular.json_response(job_json(await _load_when_ended(caller, job_id, seconds)))
+async def get_job(caller: Calling, job_id: str, seconds: Patience, without: Without) -> Response:
+    job = await _load_when_ended(caller, job_id, seconds, without)
+    return tabular.json_response(job_json(job, without))
 
 
 def _refuse_if_ended(job: Record | None) -> None:
@@ -120,9 +138,12 @@ def _refuse_if_ended(job: Record | None) -> None:
 
 
 @router.post("/v1/jobs/{job_id}/cancel", response_model=Job, responses=documented(404, 409))
-async def cancel_job(caller: Calling, job_id: str, key: IdempotencyKey = None) -> Response:
+async def cancel_job(
+    caller: Calling, job_id: str, without: Without, key: IdempotencyKey = None
+) -> Response:
     """Cancelling twice is harmless. A job that has succeeded or failed stays so, with a 409."""
     once = Once(caller, key, "cancel", job_id)
+    get = partial(jobs.get, without=without)
 
     def cancel() -> Record:
         caller.find("job", jobs.summary, job_id)
@@ -132,12 +153,12 @@ async def cancel_job(caller: Calling, job_id: str, key: IdempotencyKey = None) -
             _refuse_if_ended(jobs.summary(connection, caller.owner, job_id))
         if stopped:
             logs.info("job ended", job_id=job_id, status="cancelled")
-        return caller.find("job", jobs.get, job_id)
+        return caller.find("job", get, job_id)
 
-    job = await caller.run(lambda: once.run(cancel, jobs.get))
+    job = await caller.run(lambda: once.run(cancel, get))
     caller.gateway.waiters.wake(job_id)
     _refuse_if_ended(job)
-    return tabular.json_response(job_json(job))
+    return tabular.json_response(job_json(job, without))
 
 
 @router.delete("/v1/jobs/{job_id}", status_code=204, responses=documented(404))

@@ -31,6 +31,21 @@ def test_text_is_compressed_for_those_who_ask_and_a_workbook_is_not(owner, job):
     assert "Content-Encoding" not in owner.get(f"{job}/workbook").headers
 
 
+def test_what_is_omitted_is_all_that_changes(owner, job):
+    whole = owner.get(job).json()
+    slim = whole | {"request": None, "result": whole["result"] | {"bands": {}}}
+    assert whole["result"]["bands"]
+    assert owner.get(f"{job}?omit=request,bands").json() == slim
+    assert owner.get(f"{job}?omit=bands&omit=request").json() == slim
+    assert owner.get(f"{job}?omit=result").json() == whole | {"result": None}
+    for headers in ({}, {"Prefer": "wait=60"}):
+        sent = owner.post("/v1/jobs?omit=request,bands", json=quick(), headers=headers).json()
+        assert sent["request"] is None
+    assert sent["result"] == slim["result"]
+    (fault,) = owner.get(f"{job}?omit=band").json()["errors"]
+    assert (fault["pointer"], "'bands'" in fault["detail"]) == ("/omit", True)
+
+
 @pytest.mark.parametrize("rest", ["", "/replicates?format=csv", "/sheets/none", "/bands"])
 def test_head_gives_the_headers_of_get(owner, job, keyed_service, rest):
     head, get = (owner.request(method, job + rest, headers=PLAIN) for method in ("HEAD", "GET"))

@@ -1,0 +1,1 @@
+"""Tells a client's own service that its job has ended."""
