@@ -87,7 +87,7 @@ def test_warnings_that_tables_bring_are_cut_short():
         notices.add(table, [Notice(code=f"own_{i // 4}", message="x" * 2000)])
     *said, last = notices.merged()
     assert sum(len(notice.model_dump_json().encode()) for notice in said) < 2 * MOST_BYTES
-    assert last.message.startswith(f"{2000 - 4 * len(said) + 3:,} more warnings")
+    assert last.message.startswith(f"{2000 - 4 * len(said):,} more warnings")
 
 
 def work_for(kind, populations, sexes, span, age_groups=100, **chosen):
