@@ -17,9 +17,9 @@ SPEED = (
     "million_replicates",
     "listing",
     "waiting",
-    "chaos",
+    "neighbours",
 )
-STUDIES = ("areas", "convergence", "coverage", "sweep", "forecast")
+STUDIES = ("chaos", "areas", "convergence", "coverage", "sweep", "forecast")
 
 
 def main():

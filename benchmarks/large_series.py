@@ -12,7 +12,7 @@ STARTS = [0, 1, *range(5, 95, 5)]
 AGES = [*STARTS[:-1], "90+"]
 
 
-def _areas(count):
+def areas(count):
     """Poisson deaths at Danish rates, in areas of about 10,000 people."""
     denmark, random = example_table(), np.random.default_rng(1)
     deaths, exposure = (
@@ -47,7 +47,7 @@ def _seconds(client, import_id, replicates):
 
 
 def main():
-    tables = _areas(7000)
+    tables = areas(7000)
     with deployed() as stack, threadpool_limits(1):
         client = stack.service.client()
         few, many = import_tables(client, tables[:700]), import_tables(client, tables)

@@ -46,7 +46,11 @@ def verdict(met):
     return "met" if met else "MISSED"
 
 
+def megabytes_of(pid):
+    """The most that a process has held, by Linux's high-water mark."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 976.6
+
+
 def peak_megabytes(process):
-    """The most that any one process of the family has held, by Linux's high-water mark."""
-    statuses = (Path(f"/proc/{member.pid}/status").read_text() for member in process.family())
-    return max(int(re.search(r"VmHWM:\s*(\d+)", status)[1]) for status in statuses) * 1024 / 1e6
+    """Of any one process of the family."""
+    return max(megabytes_of(member.pid) for member in process.family())
