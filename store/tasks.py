@@ -133,6 +133,13 @@ _COUNT_UNFINISHED = select(func.count()).select_from(
     .limit(bindparam("most"))
     .subquery()
 )
+_URGENT = (
+    select(*REF)
+    .where(tasks.c.state == "ready", tasks.c.priority == 0, tasks.c.owner != bindparam("who"))
+    .where(tasks.c.final, tasks.c.number == 0, tasks.c.attempt == 0)
+    .order_by(tasks.c.offered_at)
+    .limit(1)
+)
 _BY_STATE = (
     select(tasks.c.state, func.count(), func.min(tasks.c.number))
     .where(_OF_JOB, tasks.c.state != "done")
@@ -170,6 +177,13 @@ def next_ready(connection: Connection, limit: int) -> list[TaskRef]:
     query = select(*REF).where(tasks.c.state == "ready")
     query = query.order_by(tasks.c.priority, tasks.c.offered_at, tasks.c.number)
     return [TaskRef(*row) for row in connection.execute(query.limit(limit))]
+
+
+def urgent(connection: Connection, besides: str) -> TaskRef | None:
+    """The oldest whole job of the first class, of any other owner. None that was tried before, as
+    it may be what ended a process."""
+    row = connection.execute(_URGENT, {"who": besides}).first()
+    return TaskRef(*row) if row else None
 
 
 def claim(connection: Connection, job_id: str, number: int, lease: float) -> Claim:
@@ -220,6 +234,11 @@ def piece(connection: Connection, job_id: str, number: int) -> bytes:
     if content is None:
         raise NotOurs
     return bytes(content)
+
+
+def replace_pieces(connection: Connection, job_id: str, numbers: range, content: bytes) -> None:
+    some = (_OF_JOB, tasks.c.number >= numbers.start, tasks.c.number < numbers.stop)
+    connection.execute(update(tasks).where(*some).values(piece=content), {"job": job_id})
 
 
 def succeed(connection: Connection, held: Claim, result: str, seconds: float) -> None:

@@ -2,19 +2,21 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 from threadpoolctl import threadpool_limits
 
 from lifemode.core import analyses
-from lifemode.core.analyses.parts import Part, Piece
+from lifemode.core.analyses.parts import Part, Piece, Rows, Tick, at_pauses
 from lifemode.core.analyses.registry import reader_of
 from lifemode.core.errors import InputError
 from lifemode.core.options import Common
 from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
-from lifemode.store import outputs, tasks
+from lifemode.store import outputs, staging, tasks
 from lifemode.store.database import DatabaseDown
 from lifemode.store.tasks import Claim, NotOurs, TaskRef
 from lifemode.worker import planning
@@ -23,6 +25,9 @@ from lifemode.worker.lease import Lease, LeaseKeeper, OutOfTime
 from lifemode.worker.upgrades import finish_saved
 
 T = TypeVar("T")
+
+_TURN_SECONDS = 0.25
+"""How long a task runs before it gives way, and then how long it does."""
 
 
 class Report(NamedTuple):
@@ -34,10 +39,15 @@ class Report(NamedTuple):
 class Executor:
     """One for each worker process."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(
+        self, settings: Settings, on_ended: Callable[[str], None] = lambda job_id: None
+    ) -> None:
+        """`on_ended` is told of each job that ends in the middle of another's task."""
+        self._on_ended = on_ended
         self.settings = settings
         self.database = settings.open_database()
         self._keeper = LeaseKeeper(self.database, settings)
+        self._keeper_of_guests = LeaseKeeper(self.database, settings)
         threadpool_limits(1)
 
     def run(self, job_id: str, number: int) -> Report:
@@ -45,6 +55,9 @@ class Executor:
 
         Whatever this leaves undone, the sweeper offers again.
         """
+        return self._run(job_id, number, guest=False)
+
+    def _run(self, job_id: str, number: int, *, guest: bool) -> Report:
         with logs.context(job_id=job_id, task=number):
             claim = None
             try:
@@ -52,17 +65,41 @@ class Executor:
                     claim = tasks.claim(connection, job_id, number, self.settings.lease_seconds)
                 logs.note(request_id=claim.request_id, kind=claim.kind, attempt=claim.attempt)
                 logs.info("task started")
-                with self._keeper.holding(claim) as lease:
-                    return self._attempt(claim, lease)
+                with (self._keeper_of_guests if guest else self._keeper).holding(claim) as lease:
+                    tick = lease.tick if guest else self._giving_way(lease)
+                    with at_pauses(lambda: tick(lease.share_done)):
+                        return self._attempt(claim, lease, tick)
             except NotOurs:
                 logs.info("task given up" if claim else "task not claimed")
             except DatabaseDown as error:
                 logs.warning("database unavailable", cause=str(error))
             return Report([], job_ended=False)
 
-    def _attempt(self, claim: Claim, lease: Lease) -> Report:
+    def _giving_way(self, lease: Lease) -> Tick:
+        """Runs other owners' shortest jobs between a task's steps, as not all work can be cut."""
+        due = time.monotonic() + _TURN_SECONDS
+
+        def tick(share_done: float) -> None:
+            nonlocal due
+            lease.tick(share_done)
+            if (now := time.monotonic()) > due:
+                with suppress(DatabaseDown):
+                    self._serve_others(lease.claim.owner, now + _TURN_SECONDS)
+                due = time.monotonic() + _TURN_SECONDS
+
+        return tick
+
+    def _serve_others(self, owner: str, until: float) -> None:
+        while time.monotonic() < until:
+            with self.database.read() as connection:
+                if (task := tasks.urgent(connection, owner)) is None:
+                    return
+            if self._run(task.job_id, task.number, guest=True).job_ended:
+                self._on_ended(task.job_id)
+
+    def _attempt(self, claim: Claim, lease: Lease, tick: Tick) -> Report:
         try:
-            return self._compute(claim, lease)
+            return self._compute(claim, lease, tick)
         except (NotOurs, DatabaseDown):
             raise
         except InputError as cause:
@@ -76,48 +113,60 @@ class Executor:
         logs.warning("job ended", status="failed", code=error.code)
         return Report([], job_ended=True)
 
-    def _compute(self, claim: Claim, lease: Lease) -> Report:
+    def _compute(self, claim: Claim, lease: Lease, tick: Tick) -> Report:
         options = reader_of("options").validate_json(claim.options)
         lease.tick(0)
         if claim.part is None or claim.tables is None:
-            return self._finish(claim, lease, options, None)
+            return self._finish(claim, lease, tick, options, None)
         part = Part.model_validate_json(claim.part)
-        part.earlier = [self._saved_piece(claim, number) for number in part.needs]
-        piece = analyses.run_part(options, part, planning.loader(claim.tables), lease.tick)
+        part.earlier = (self._saved_piece(claim, number) for number in part.needs)
+        piece = analyses.run_part(options, part, planning.loader(claim.tables), tick)
         if claim.final:
-            return self._finish(claim, lease, options, piece)
+            return self._finish(claim, lease, tick, options, piece)
         content = piece.to_bytes()
 
         def save(connection: Connection) -> list[TaskRef]:
             at_once = self.settings.parallel_parts
             released = tasks.complete_part(connection, claim, content, lease.seconds, at_once)
             outputs.add(connection, claim, piece)
+            if part.consumes:
+                spent = range(min(part.needs), max(part.needs) + 1)
+                tasks.replace_pieces(connection, claim.job_id, spent, Piece().to_bytes())
             return released
 
         released = self._persist(save)
         logs.info("part saved", seconds=round(lease.seconds, 4))
         return Report(released, job_ended=False)
 
-    def _finish(self, claim: Claim, lease: Lease, options: Common, own: Piece | None) -> Report:
+    def _finish(
+        self, claim: Claim, lease: Lease, tick: Tick, options: Common, own: Piece | None
+    ) -> Report:
         if own:
             outcome = analyses.finish(options, [own])
         else:
-            outcome = finish_saved(options, self._saved_pieces(claim, lease))
+            outcome = finish_saved(options, self._saved_pieces(claim, tick))
         result = outcome.result.model_dump_json()
+        rows: Rows = outcome
         if own:
             outcome.prepend(own)
+        else:
+            for batch in staging.batches(claim, outcome):
+                tick(1)
+                seconds = self.settings.lease_seconds
+                self._persist(partial(staging.add, held=claim, lease=seconds, batch=batch))
+            rows = Rows(distributions=outcome.distributions)
 
         def save(connection: Connection) -> None:
             tasks.succeed(connection, claim, result, lease.seconds)
-            outputs.add(connection, claim, outcome)
+            outputs.add(connection, claim, rows)
 
         self._persist(save)
         logs.info("job ended", status="succeeded", seconds=round(lease.seconds, 4))
         return Report([], job_ended=True)
 
-    def _saved_pieces(self, claim: Claim, lease: Lease) -> Iterator[Piece]:
+    def _saved_pieces(self, claim: Claim, tick: Tick) -> Iterator[Piece]:
         for number in range(claim.number):
-            lease.tick(number / claim.number)
+            tick(number / claim.number)
             yield self._saved_piece(claim, number)
 
     def _saved_piece(self, claim: Claim, number: int) -> Piece:

@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -13,7 +14,7 @@ from lifemode.runtime.settings import Settings
 from lifemode.store import tasks
 from lifemode.store.database import Database, DatabaseDown
 from lifemode.store.tasks import TaskRef
-from lifemode.worker.execution import Executor
+from lifemode.worker.execution import Executor, Report
 
 _GRACE_SECONDS = 10
 
@@ -23,7 +24,12 @@ def _serve_tasks(settings: Settings, pipe: Connection) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     logs.configure(settings.log_level)
-    executor = Executor(settings)
+
+    def tell_ended(job_id: str) -> None:
+        with suppress(OSError):
+            pipe.send(job_id)
+
+    executor = Executor(settings, tell_ended)
     gc.freeze()
     with suppress(EOFError, ConnectionError):
         pipe.send(None)
@@ -99,14 +105,21 @@ class LocalRunner:
                 continue
             try:
                 pipe.send(task)
-                if not pipe.poll(self._settings.hung_seconds):
-                    raise TimeoutError
-                report = pipe.recv()
+                report = self._report(pipe)
             finally:
                 with self._changed:
                     self._in_hand.discard(task)
             if report.job_ended:
                 self._on_ended(task.job_id)
+
+    def _report(self, pipe: Connection) -> Report:
+        """Before it come the ids of any jobs that the task gave way to."""
+        deadline = time.monotonic() + self._settings.hung_seconds
+        while pipe.poll(max(deadline - time.monotonic(), 0)):
+            if isinstance(message := pipe.recv(), Report):
+                return message
+            self._on_ended(message)
+        raise TimeoutError
 
     def _take(self) -> TaskRef | None:
         """The next task, or None after a wait for news."""

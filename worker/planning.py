@@ -28,15 +28,15 @@ def others_unfinished(connection: Connection, owner: str) -> int:
 
 
 def tasks_for(
-    parts: Sequence[Part], contents: Contents, at_once: int, others: int = 0
+    parts: Sequence[Part], contents: Contents, at_once: int, others: int = 0, seconds: float = 0
 ) -> Iterator[NewTask]:
     """Only `at_once` parts are ready at a time, so that jobs of one class take turns.
 
-    `others` is how many more jobs of its owner are unfinished. The final task overtakes the parts
-    of its class, but never the shortest jobs.
+    `others` is how many more jobs of its owner are unfinished, and `seconds` its work with the
+    finishing. The final task overtakes the parts of its class, but never the shortest jobs.
     """
     total = sum(part.cost for part in parts)
-    priority = min(bisect(_CLASSES, total) + bisect(_CROWDS, others), PRIORITIES[-1])
+    priority = min(bisect(_CLASSES, max(total, seconds)) + bisect(_CROWDS, others), PRIORITIES[-1])
     alone = len(parts) == 1
     unblocked = next((number for number, part in enumerate(parts) if part.needs), len(parts))
     for number, part in enumerate(parts):

@@ -95,8 +95,7 @@ def in_turn(
 
     needed, kept = {number for part in parts for number in part.needs}, dict[int, Piece]()
     for done, part in enumerate(parts):
-        part.earlier = [kept[number] for number in part.needs]
-        piece = run_part(options, part, load, share_of(tick, done, len(parts)))
+        piece = run_part(options, part.given(kept), load, share_of(tick, done, len(parts)))
         if done in needed:
             kept[done] = piece
         yield piece

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifemode.core.analyses.advice import cautions, chiang_doubts
-from lifemode.core.analyses.parts import Part
+from lifemode.core.analyses.parts import Part, pause
 from lifemode.core.analyses.planning import block_count
 from lifemode.core.analyses.simulation import Head, Simulation
 from lifemode.core.analyses.summaries import Simulated
@@ -40,7 +40,7 @@ def summarise_table(
 ) -> Summarised:
     simulation = Simulation(table, options, indicators, position=position)
     part = Part(units=[], first_block=0, last_block=block_count(options), cost=0)
-    simulated = Simulated(simulation.head(), simulation.run(part, lambda _: None))
+    simulated = Simulated(simulation.head(), simulation.run(part, lambda _: pause()))
     summaries = simulated.summaries(options, detail=False)
     return Summarised(
         [[getattr(summary, field) for field in FIELDS] for summary in summaries.values()],

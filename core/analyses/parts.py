@@ -2,7 +2,9 @@
 
 import io
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
@@ -25,6 +27,23 @@ Tick = Callable[[float], None]
 def share_of(tick: Tick, done: int, steps: int) -> Tick:
     """The tick for the next of several equal steps."""
     return lambda share: tick((done + share) / steps)
+
+
+_at_pauses: ContextVar[Callable[[], None]] = ContextVar("at_pauses", default=lambda: None)
+
+
+def pause() -> None:
+    """In place of a tick, in a long loop that does not know its share of the work."""
+    _at_pauses.get()()
+
+
+@contextmanager
+def at_pauses(call: Callable[[], None]) -> Iterator[None]:
+    token = _at_pauses.set(call)
+    try:
+        yield
+    finally:
+        _at_pauses.reset(token)
 
 
 class TableOutline(TableInfo):
@@ -69,8 +88,15 @@ class Part(BaseModel):
     """Which of its kind's steps it is, if there are several."""
     needs: list[int] = []
     """The numbers of earlier parts that it waits for."""
-    earlier: list[Any] = Field([], exclude=True)
-    """Their pieces, which whoever runs the part puts here."""
+    consumes: bool = False
+    """Whether their pieces are of no more use once it is done."""
+    earlier: Any = Field((), exclude=True)
+    """Their pieces, to be read once and in order. Whoever runs the part puts them here."""
+
+    def given(self, kept: dict[int, "Piece"]) -> "Part":
+        """With the pieces that it needs. Those that it consumes leave `kept`."""
+        take = kept.pop if self.consumes else kept.__getitem__
+        return self.model_copy(update={"earlier": [take(number) for number in self.needs]})
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from lifemode.core.analyses.advice import Doubts, Review
-from lifemode.core.analyses.parts import Part, Tick, describe
+from lifemode.core.analyses.parts import Part, Tick, describe, pause
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import InputError, Notice, Unavailable
 from lifemode.core.indicators import Indicator, cells, resolve
@@ -153,6 +153,7 @@ class Simulation:
         return self.points[indicator.name]
 
     def _point(self, indicator: Indicator) -> Point:
+        pause()
         family, batch = indicator.family, self.centre
         try:
             estimate = finite(indicator(batch)[0])
@@ -218,25 +219,27 @@ class Simulation:
         values = np.full((len(self.indicators), batch.tables.mx.shape[1]), np.nan)
         for row, indicator in enumerate(self.indicators):
             if self.points[indicator.name].estimate is not None:
+                pause()
                 values[row] = indicator(batch)
         values[np.isinf(values)] = np.nan
         return values
 
     def run(self, part: Part, tick: Tick, keeper: Keeper | None = None) -> Floats:
         """The indicators on the part's blocks. A keeper is shown the job's first blocks."""
-        values = [np.empty((len(self.indicators), 0))]
         if self.sampler is None:
-            return values[0]
+            return np.empty((len(self.indicators), 0))
+        first, last = part.first_block * BLOCK, part.last_block * BLOCK
+        values = np.empty((len(self.indicators), min(last, self.options.replicates) - first))
         shown = blocks_in(keeper.replicates) if keeper else 0
         blocks = range(part.first_block, max(part.last_block, shown))
         for done, block in enumerate(blocks):
             tick(done / len(blocks))
             batch = self.batch(block)
             if block < part.last_block:
-                values.append(self.evaluate(batch))
+                values[:, block * BLOCK - first :][:, :BLOCK] = self.evaluate(batch)
             if keeper and block < shown:
                 keeper.keep(slice(block * BLOCK, (block + 1) * BLOCK), batch.tables)
-        return np.hstack(values)
+        return values
 
     def kept_replicates(self, blocks: int = KEPT_BLOCKS) -> int:
         return min(blocks * BLOCK, self.options.replicates) if self.sampler else 0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lifemode.core.analyses.advice import cautions
-from lifemode.core.analyses.parts import Piece, Replicates
+from lifemode.core.analyses.parts import Piece, Replicates, pause
 from lifemode.core.analyses.simulation import Head, Point
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import Notice
@@ -16,7 +16,7 @@ from lifemode.core.results import EstimateRow, Interval, Method, Summary, TableI
 from lifemode.core.sampling.intervals import Sample, normal_limits
 from lifemode.core.version import VERSION
 
-_SORTED_AT_ONCE = 1_000_000
+SORTED_AT_ONCE = 1_000_000
 
 
 @dataclass
@@ -30,8 +30,9 @@ class Simulated:
     def summaries(self, options: Sampling, *, detail: bool = True) -> dict[str, Summary]:
         found: list[Summary] = []
         points = list(self.head.points.values())
-        step = max(_SORTED_AT_ONCE // max(self.values.shape[1], 1), 1)
+        step = max(SORTED_AT_ONCE // max(self.values.shape[1], 1), 1)
         for rows in (slice(i, i + step) for i in range(0, len(points), step)):
+            pause()
             found += summarise(points[rows], self.values[rows].copy(), options, detail=detail)
         return dict(zip(self.head.points, found, strict=True))
 

@@ -62,8 +62,7 @@ def spread(
             while waiting and len(running) < _PARTS_AHEAD * count:
                 if not kept.keys() >= set(waiting[0].needs):
                     break
-                part = waiting.popleft()
-                part.earlier = [kept[earlier] for earlier in part.needs]
+                part = waiting.popleft().given(kept)
                 own = {position: tables[position] for unit in part.units for position in unit}
                 running.append(pool.submit(_run, options, part, own))
             tick(done / (total or 1))

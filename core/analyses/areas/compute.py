@@ -128,7 +128,7 @@ def run_part(options: AreasOptions, part: Part, load: Loader, tick: Tick) -> Pie
     if part.step == "count":
         return surveying.count(options, tables)
     if part.step == "estimate":
-        return estimating.estimate(options, tables, part.earlier[0], tick)
+        return estimating.estimate(options, tables, next(iter(part.earlier)), tick)
     survey = surveying.survey(options, [surveying.count(options, tables)], share_of(tick, 0, 2))
     piece = estimating.estimate(options, tables, survey, share_of(tick, 1, 2))
     notices = survey.data["notices"] + piece.data.get("notices", [])

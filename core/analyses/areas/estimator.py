@@ -16,6 +16,7 @@ from lifemode.core.analyses.areas.departures import DRAWS, Fit, directions, draw
 from lifemode.core.analyses.areas.mixtures import SCORES, Skewed, quantiles, standard_error
 from lifemode.core.analyses.areas.reference import STANDARDISED, Compared, Reference
 from lifemode.core.analyses.areas.scatter import Scatter
+from lifemode.core.analyses.parts import pause
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice, Unavailable
 from lifemode.core.sampling.schemes import BLOCK
@@ -104,6 +105,7 @@ class Estimator:
         (centre, curves), rows = prior, np.flatnonzero(weights > _NEGLIGIBLE)
         values = np.full((len(self.indicators), len(tables), DRAWS), np.nan)
         for some in _batches(rows):
+            pause()
             drawn = draw(fit.pull[some], fit.precision[some], compared.groups @ curves)
             departures: Any = np.tensordot(curves.astype(np.float32), drawn.astype(np.float32), 1)
             departures += centre.astype(np.float32)[:, None, None]

@@ -5,6 +5,7 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from lifemode.core.analyses.areas.mixtures import SCORES
+from lifemode.core.analyses.parts import pause
 from lifemode.core.arrays import Floats
 
 _DRAWS = 1000
@@ -18,6 +19,7 @@ def ranks(quantiles: Floats, level: float, rng: np.random.Generator) -> Floats:
     Every area takes the same evenly spaced quantiles, in an order of its own, which leaves much
     less Monte Carlo error than drawing them.
     """
+    pause()
     found = np.full((3, len(quantiles)), np.nan)
     middle = quantiles[:, len(SCORES) // 2]
     found[0] = rankdata(-middle, method="min", nan_policy="omit")

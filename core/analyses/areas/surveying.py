@@ -22,7 +22,7 @@ from lifemode.core.analyses.areas.models import WHOLE, AreasOptions, Group, Ineq
 from lifemode.core.analyses.areas.reference import A_NATION, Reference
 from lifemode.core.analyses.areas.words import ALL_AREAS, THE_REFERENCE, cohort_of
 from lifemode.core.analyses.many import FIELDS, summarise_table
-from lifemode.core.analyses.parts import Piece, TableOutline, Tick, describe
+from lifemode.core.analyses.parts import Piece, TableOutline, Tick, describe, pause
 from lifemode.core.arrays import Bools, Floats, finite
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.identity import Identity
@@ -78,6 +78,7 @@ class _Survey:
         self.named: list[dict[str, Any]] = []
         self.sets: list[Counts] = []
         for piece in pieces:
+            pause()
             self.areas |= {p: TableInfo(**facts) for p, facts in piece.data["areas"]}
             self.reasons |= dict(piece.data["reasons"])
             self.named += piece.data["named"]
@@ -204,6 +205,7 @@ class _Survey:
             return None
         deaths, expected = [], []
         for first in range(0, len(counts.rows), _AT_ONCE):
+            pause()
             bands = reference.compare(counts[first : first + _AT_ONCE], _BANDS)
             deaths.append(bands.deaths.copy())
             expected.append(bands.steady.copy())

@@ -114,8 +114,8 @@ def run_part(options: ComparisonOptions, part: Part, load: Loader, tick: Tick) -
         return piece
     decompositions = []
     for i, j in combinations(range(count), 2):
-        tick(1)
         for name in expectancies:
+            tick(1)
             if all(simulations[k].points[name].estimate is not None for k in (i, j)):
                 decompositions.append(decompose(survivals, i, j, name, options))
     piece.data = {
@@ -148,7 +148,7 @@ def _spans(simulation: Simulation) -> dict[str, str]:
 def finish(options: ComparisonOptions, pieces: Iterable[Piece]) -> Outcome:
     tables, data = gather(pieces, options)
     names = full_names([table.head.table for table in tables])
-    sides = [Side(table, position, options) for position, table in enumerate(tables)]
+    sides = [Side(table, position, len(tables), options) for position, table in enumerate(tables)]
     comparisons = [
         _compare(sides, names, (i, j), name, data["spans"], options)
         for i, j in combinations(range(len(tables)), 2)

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from lifemode.core.analyses.comparison.models import Decline
+from lifemode.core.analyses.parts import pause
 from lifemode.core.analyses.simulation import Point, Simulation
 from lifemode.core.analyses.summaries import brief, summarise
 from lifemode.core.arrays import Floats, finite
@@ -40,6 +41,7 @@ def _columns(batch: Batch) -> tuple[Floats, ...]:
 
 
 def _near_mode(simulation: Simulation) -> _NearMode | None:
+    pause()
     batches = [simulation.centre, *([simulation.batch(0)] if simulation.sampler else [])]
     try:
         log_mx, mode, mu, sd = map(np.hstack, zip(*map(_columns, batches), strict=True))
@@ -88,6 +90,7 @@ def declines(simulations: Sequence[Simulation], options: Sampling) -> list[Decli
     tables = {k: near for k, one in enumerate(simulations) if (near := _near_mode(one))}
     found = []
     for before, after in combinations(tables, 2):
+        pause()
         first, second = tables[before].year, tables[after].year
         years = None if first is None or second is None else second - first or None
         if years and years < 0:

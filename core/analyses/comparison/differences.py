@@ -4,6 +4,7 @@ import numpy as np
 
 from lifemode.core.analyses.advice import FEWEST_DEATHS
 from lifemode.core.analyses.comparison.models import Comparison
+from lifemode.core.analyses.parts import pause
 from lifemode.core.analyses.simulation import Point
 from lifemode.core.analyses.summaries import Simulated, summarise
 from lifemode.core.arrays import Floats
@@ -12,16 +13,22 @@ from lifemode.core.sampling.schemes import block_seed
 from lifemode.core.sampling.significance import normal_tail, simulated_tail
 
 _SHARED = ("standard_error", "lower", "upper", "interval", "valid_replicates", "distribution")
+_MOST_KEPT = 5_000_000
+"""With more replicates in all, the unseen deaths are drawn again for each difference."""
 
 
 class Side:
     """One table's part in the differences."""
 
-    def __init__(self, table: Simulated, position: int, options: Sampling) -> None:
+    def __init__(self, table: Simulated, position: int, tables: int, options: Sampling) -> None:
         assert options.seed is not None
         self.table, self._rows = table, {name: i for i, name in enumerate(table.head.points)}
-        rng = np.random.default_rng(block_seed(options.seed, position, 0, stream=3))
-        self._unseen = rng.gamma(0.5, size=table.values.shape[1])
+        self._seed = block_seed(options.seed, position, 0, stream=3)
+        self._kept = self._unseen() if tables * table.values.shape[1] <= _MOST_KEPT else None
+
+    def _unseen(self) -> Floats:
+        size: int = self.table.values.shape[1]
+        return np.random.default_rng(self._seed).gamma(0.5, size=size)
 
     def replicates(self, name: str) -> Floats:
         return np.asarray(self.table.values[self._rows[name]])
@@ -32,7 +39,12 @@ class Side:
         Resampling cannot draw a death where none was seen, so a small table with no infant deaths
         would differ for certain from every large one. With many deaths this changes nothing.
         """
-        return self.replicates(name) + self.table.head.points[name].doubts.one_death * self._unseen
+        if not (one_death := self.table.head.points[name].doubts.one_death):
+            return self.replicates(name).copy()
+        values = self._unseen() if self._kept is None else self._kept.copy()
+        values *= one_death
+        values += self.replicates(name)
+        return values
 
 
 def compare(found: Comparison, first: Side, second: Side, options: Sampling) -> None:
@@ -45,7 +57,9 @@ def compare(found: Comparison, first: Side, second: Side, options: Sampling) -> 
     if a.doubts.cut_short or b.doubts.cut_short:
         found.reason = "no test: with so few deaths, a table ends too early to place its peak"
         return
-    values = first.allowing_for_unseen_deaths(name) - second.allowing_for_unseen_deaths(name)
+    values = first.allowing_for_unseen_deaths(name)
+    values -= second.allowing_for_unseen_deaths(name)
+    pause()
     known = values[~np.isnan(values)]
     one_death = max(abs(a.doubts.one_death), abs(b.doubts.one_death))
     lumpy = a.jumps or (known.size > 1 and known.var() < FEWEST_DEATHS * one_death**2)
@@ -55,6 +69,8 @@ def compare(found: Comparison, first: Side, second: Side, options: Sampling) -> 
     if a.dobson and b.dobson:  # Its errors are a formula's, as Chiang's are, under any scheme.
         point.chiang_error = float(np.hypot(a.dobson[0], b.dobson[0]))
     [summary] = summarise([point], values[None], options)
+    del values
+    pause()
     if a.dobson and summary.interval:
         summary.interval = "normal"
     for field in (*_SHARED, "reason"):
@@ -68,8 +84,9 @@ def compare(found: Comparison, first: Side, second: Side, options: Sampling) -> 
     if summary.interval in ("normal", "chiang"):
         tail = normal_tail(found.difference, summary.standard_error)
     else:
+        known.sort()
         tail = simulated_tail(
-            np.sort(known), found.difference, options.level, summary.interval, discrete=a.discrete
+            known, found.difference, options.level, summary.interval, discrete=a.discrete
         )
     found.p_one_sided, found.p_value = tail, min(2 * tail, 1)
     found.significant = found.p_value < round(1 - options.level, 12)

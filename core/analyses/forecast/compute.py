@@ -39,12 +39,14 @@ from lifemode.core.analyses.parts import (
 )
 from lifemode.core.analyses.planning import PART_SECONDS, Costs, drawing
 from lifemode.core.analyses.simulation import with_size
+from lifemode.core.analyses.splitting import Unit, by_units, later_blocks, of_units, to_join
 from lifemode.core.analyses.summaries import method
+from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.indicators import resolve
 from lifemode.core.options import Sampling
 from lifemode.core.presentation.wording import table_label
-from lifemode.core.results import Skipped, TableInfo
+from lifemode.core.results import Skipped
 from lifemode.core.sampling.schemes import blocks_in
 from lifemode.core.table import Table
 
@@ -59,8 +61,7 @@ _GRID = TableOutline(age_groups=TOP_AGE + 1)
 
 
 class _Unit(NamedTuple):
-    positions: list[int]
-    seconds: float
+    cost: Unit
     targets: int
     """Its years and cohorts, counted for each sex."""
     faults: list[InputError]
@@ -69,8 +70,8 @@ class _Unit(NamedTuple):
 
 def _units(options: ForecastOptions, tables: Sequence[TableOutline]) -> Iterator[_Unit]:
     sampling = Sampling(kind=options.kind, replicates=options.replicates)
-    each = Costs(sampling, list(map(resolve, options.indicators))).table(_GRID)
-    stepping = Costs(sampling, []).table(_GRID)
+    each, stepping = Costs(sampling, list(map(resolve, options.indicators))), Costs(sampling, [])
+    blocks = blocks_in(options.replicates)
     for positions in by_population(tables):
         own = [tables[position] for position in positions]
         population = Population.of(own, options)
@@ -78,9 +79,13 @@ def _units(options: ForecastOptions, tables: Sequence[TableOutline]) -> Iterator
         years = population.years(options) if sexes else range(0)
         targets = len(years) + len(options.cohorts)
         steps = max([years.stop, *(born + TOP_AGE for born in options.cohorts)]) - years.start
-        seconds = sexes * (_FIT_SECONDS + each * targets + stepping * steps)
+        setup = sexes * (_FIT_SECONDS + each.setup * targets)
+        block = sexes * (each.block(_GRID) * targets + stepping.block(_GRID) * steps)
+        cost = Unit(
+            positions, setup + blocks * block + sexes * targets * each.summary, block, setup
+        )
         size = _bytes(options, own, sexes, len(years))
-        yield _Unit(positions, seconds, sexes * targets, population.faults, size)
+        yield _Unit(cost, sexes * targets, population.faults, size)
 
 
 def _bytes(options: ForecastOptions, tables: Sequence[TableOutline], sexes: int, years: int) -> int:
@@ -99,7 +104,7 @@ def work(options: ForecastOptions, tables: Sequence[TableOutline]) -> Work:
     """One population's paths are held at a time, but the result holds every population's rates."""
     units, indicators = list(_units(options, tables)), len(options.indicators)
     paths = max((unit.targets for unit in units), default=0) * indicators * options.replicates
-    targets, seconds = sum(unit.targets for unit in units), sum(unit.seconds for unit in units)
+    targets, seconds = sum(unit.targets for unit in units), sum(unit.cost.seconds for unit in units)
     followed = len(options.cohorts) > USUAL_HORIZON
     rates = Demand(
         f"the rates of {targets:,} years and cohorts, over all populations and sexes",
@@ -127,28 +132,31 @@ def plan(options: ForecastOptions, tables: Sequence[TableOutline]) -> list[Part]
         raise units[0].faults[-1]
     keep = targets * len(options.indicators) * options.replicates <= _KEPT_VALUES
     blocks = blocks_in(options.replicates)
-    parts: list[Part] = []
-    for unit in units:
-        if not parts or parts[-1].cost + unit.seconds / 2 > PART_SECONDS:
-            parts.append(
-                Part(units=[], first_block=0, last_block=blocks, cost=0, keep_replicates=keep)
-            )
-        parts[-1].units.append(unit.positions)
-        parts[-1].cost += unit.seconds
-    return parts
+    template = Part(units=[], first_block=0, last_block=blocks, cost=0, keep_replicates=keep)
+    return by_units((unit.cost for unit in units), template, PART_SECONDS)
+
+
+def _draw(options: ForecastOptions, part: Part, load: Loader, tick: Tick) -> Floats:
+    [unit] = part.units
+    population, histories = _population(load(unit), options)
+    if not histories:
+        raise InputError("no sex has a history")
+    blocks = range(part.first_block, part.last_block)
+    return Forecaster(population, histories, options).draw(unit[0], blocks, tick)
 
 
 def run_part(options: ForecastOptions, part: Part, load: Loader, tick: Tick) -> Piece:
+    if part.first_block:
+        return later_blocks(lambda: _draw(options, part, load, tick))
     piece = Piece({"forecasts": [], "sex_gaps": [], "skipped": [], "warnings": []})
     for done, unit in enumerate(part.units):
         step = share_of(tick, done, len(part.units))
         step(0)
-        named = [(describe(table, table_id), table) for table_id, table in load(unit)]
-        population = Population.of([info for info, _ in named], options)
-        if histories := _histories(population, named, options):
+        population, histories = _population(load(unit), options)
+        if histories:
             try:
                 forecaster = Forecaster(population, histories, options)
-                forecaster.run(unit[0], step)
+                forecaster.run(unit[0], range(part.last_block), to_join(part), step)
             except InputError as error:
                 for sex in list(population.sexes):
                     population.drop(sex, error.message)
@@ -158,10 +166,12 @@ def run_part(options: ForecastOptions, part: Part, load: Loader, tick: Tick) -> 
     return piece
 
 
-def _histories(
-    population: Population, named: Sequence[tuple[TableInfo, Table]], options: ForecastOptions
-) -> list[History]:
+def _population(
+    loaded: Sequence[tuple[str | None, Table]], options: ForecastOptions
+) -> tuple[Population, list[History]]:
     """A table that gives no rates is a missing year."""
+    named = [(describe(table, table_id), table) for table_id, table in loaded]
+    population = Population.of([info for info, _ in named], options)
     tables, found = {id(info): table for info, table in named}, []
     for sex, infos in list(population.sexes.items()):
         periods = []
@@ -177,13 +187,13 @@ def _histories(
             population.drop(sex, fault)
         else:
             found.append(History(sex, periods))
-    return found
+    return population, found
 
 
 def finish(options: ForecastOptions, pieces: Iterable[Piece]) -> Outcome:
     joined: dict[str, list[object]] = {"forecasts": [], "sex_gaps": [], "skipped": []}
     notices = Notices()
-    for piece in pieces:
+    for piece in of_units(pieces):
         for name, items in joined.items():
             items += piece.data[name]
         for subject, warnings in piece.data["warnings"]:

@@ -1,7 +1,7 @@
 """One population's forecast and backtest, and what is reported of them."""
 
-from collections.abc import Iterator, Sequence
-from typing import Literal
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +22,13 @@ from lifemode.core.analyses.forecast.models import (
 )
 from lifemode.core.analyses.forecast.populations import Population
 from lifemode.core.analyses.forecast.simulation import Diagonal, Simulation, Target
-from lifemode.core.analyses.parts import Piece, Replicates, Tick
-from lifemode.core.arrays import finite, finite_list
+from lifemode.core.analyses.parts import Piece, Replicates, Tick, pause
+from lifemode.core.analyses.summaries import SORTED_AT_ONCE
+from lifemode.core.arrays import Floats, finite, finite_list
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.results import TableInfo
 from lifemode.core.sampling.intervals import Sample
+from lifemode.core.sampling.schemes import blocks_in
 
 _HELD_OUT = 10
 _BACKTEST_PATHS = 500
@@ -37,23 +39,34 @@ _FEWEST_GROUPS = 5
 Perspective = Literal["period", "cohort"]
 
 
+class _Summary(NamedTuple):
+    limits: dict[str, float | None]
+    valid: int
+    enough: bool
+
+
 def fit(histories: Sequence[History], options: ForecastOptions) -> Model:
     if options.model == "lee_carter":
         return LeeCarter(histories)
     return Calibrated(histories, chance=options.chance)
 
 
-def _summary(
-    values: NDArray[np.float32], level: float
-) -> tuple[Sample, list[dict[str, float | None]]]:
-    sample = Sample(values.astype(float))
+def _summary(values: NDArray[np.float32], level: float) -> list[_Summary]:
+    """A few rows at a time, as each is copied to be sorted."""
     tails = {"lower": (1 - level) / 2, "upper": (1 + level) / 2}
     tails |= {f"p{percent}": percent / 100 for percent in _PERCENTILES}
-    columns = [*sample.quantile(np.array(list(tails.values()))[:, None]), sample.standard_error]
-    rows = np.where(sample.enough, columns, np.nan).T
-    return sample, [
-        dict(zip([*tails, "standard_error"], finite_list(r), strict=True)) for r in rows
-    ]
+    found, step = [], max(SORTED_AT_ONCE // values.shape[1], 1)
+    for first in range(0, len(values), step):
+        pause()
+        sample = Sample(values[first : first + step].astype(float))
+        columns = [*sample.quantile(np.array(list(tails.values()))[:, None]), sample.standard_error]
+        for row, count, enough in zip(
+            np.transpose(columns), sample.count, sample.enough, strict=True
+        ):
+            numbers = finite_list(np.where(enough, row, np.nan))
+            limits = dict(zip([*tails, "standard_error"], numbers, strict=True))
+            found.append(_Summary(limits, int(count), bool(enough)))
+    return found
 
 
 class Forecaster:
@@ -83,8 +96,17 @@ class Forecaster:
         ]
         self.backtests: list[dict[str, Backtest]] = [{} for _ in histories]
 
-    def run(self, position: int, tick: Tick) -> None:
-        self.simulation.run(position, lambda share: tick(0.9 * share))
+    def draw(self, position: int, blocks: range, tick: Tick) -> Floats:
+        """Targets × indicators × the paths of these blocks."""
+        self.simulation.run(position, blocks, tick)
+        return np.array([target.drawn for target in self.simulation.targets])
+
+    def run(self, position: int, blocks: range, later: Iterable[Floats], tick: Tick) -> None:
+        """`later` is what `draw` gave for the other blocks."""
+        self.simulation.run(position, blocks, lambda share: tick(0.9 * share))
+        for drawn in later:
+            for target, values in zip(self.simulation.targets, drawn, strict=True):
+                target.extend(values)
         ends = [
             end
             for end in range(self.population.last_year - _HELD_OUT, self.population.last_year)
@@ -105,11 +127,11 @@ class Forecaster:
             trial = Simulation(fit(seen, options), options, times, [[] for _ in seen])
         except InputError:
             return  # Fewer years can have too few deaths for Lee–Carter.
-        trial.run(position, tick, stream=1, limits=False)
+        trial.run(position, range(blocks_in(_BACKTEST_PATHS)), tick, stream=1, limits=False)
         for sex, history in enumerate(self.histories):
             points: dict[str, list[BacktestPoint]] = {}
             for target in trial.periods[sex]:
-                limits = _summary(target.values, options.level)[1]
+                limits = [own.limits for own in _summary(target.values, options.level)]
                 for observed in self.pasts[sex].T[history.times == target.year]:
                     for name, estimate, truth, within in zip(
                         options.indicators, target.estimates, observed, limits, strict=True
@@ -152,20 +174,20 @@ class Forecaster:
         names, start = self.options.indicators, self.histories[sex].periods[0].first
         for perspective, target in self._targets(sex):
             info = vars(self._info(sex, target.year, perspective))
-            sample, limits = _summary(target.values, self.options.level)
+            summaries = _summary(target.values, self.options.level)
             late = target.centre.tables.ages[0] > self.model.surfaces[sex].edges[0]
             for row, name in enumerate(names):
                 reason = target.reasons.get(name)
                 if reason and late:
                     reason += f", as the data start in {start}"
-                elif not reason and not sample.enough[row]:
+                elif not reason and not summaries[row].enough:
                     reason = "no interval: it is undefined on most paths"
                 yield ForecastRow(
                     **info,
-                    **limits[row],
+                    **summaries[row].limits,
                     indicator=name,
                     estimate=finite(target.estimates[row]),
-                    valid_replicates=int(sample.count[row]),
+                    valid_replicates=summaries[row].valid,
                     reason=reason,
                 )
         followed = {diagonal.born for diagonal, _ in self.simulation.cohorts[sex]}
@@ -206,7 +228,7 @@ class Forecaster:
         if self.options.model != "calibrated" or sexes[:2] != ["female", "male"]:
             return
         for women, men in zip(*self.simulation.periods[:2], strict=True):
-            limits = _summary(women.values - men.values, self.options.level)[1]
+            limits = [own.limits for own in _summary(women.values - men.values, self.options.level)]
             gaps = women.estimates - men.estimates
             for name, gap, within in zip(self.options.indicators, gaps, limits, strict=True):
                 if np.isfinite(gap):

@@ -10,14 +10,14 @@ from lifemode.core.analyses.forecast.calibrated.constants import shipped
 from lifemode.core.analyses.forecast.calibrated.curves import smoother
 from lifemode.core.analyses.forecast.history import Model, Surface
 from lifemode.core.analyses.forecast.models import ForecastOptions, table_of
-from lifemode.core.analyses.parts import Tick
+from lifemode.core.analyses.parts import Tick, pause
 from lifemode.core.arrays import Floats, finite
 from lifemode.core.errors import InputError, Notice, Unavailable
 from lifemode.core.indicators import resolve
 from lifemode.core.indicators.batch import Batch, Draw
 from lifemode.core.lifetable.schedule import prepare
 from lifemode.core.sampling.intervals import Sample
-from lifemode.core.sampling.schemes import block_seed, block_size, blocks_in
+from lifemode.core.sampling.schemes import block_seed, block_size
 from lifemode.core.smoothing.curves import Curves
 
 _INFANTS_NEXT_YEAR = 0.15
@@ -71,6 +71,7 @@ class Target:
     """One year or cohort of one sex: its central table, and what the paths make of it."""
 
     def __init__(self, grid: Grid, year: float, rates: Floats, paths: int) -> None:
+        pause()
         self.grid, self.year, self.centre = grid, year, grid.batch(rates[:, None])
         self.indicators = [resolve(name) for name in grid.options.indicators]
         self.estimates = np.full(len(self.indicators), np.nan)
@@ -108,11 +109,18 @@ class Target:
                 values[row] = indicator(batch)
         return np.where(np.isinf(values), np.nan, values)
 
+    @property
+    def drawn(self) -> NDArray[np.float32]:
+        return self.values[:, : self._filled]
+
+    def extend(self, values: Floats) -> None:
+        self.values[:, self._filled : self._filled + values.shape[1]] = values
+        self._filled += values.shape[1]
+
     def add(self, rates: Floats, *, limits: bool) -> None:
         """Takes the next block of paths."""
         batch = self.grid.batch(rates, self.centre)
-        self.values[:, self._filled : self._filled + rates.shape[1]] = self.evaluate(batch)
-        self._filled += rates.shape[1]
+        self.extend(self.evaluate(batch))
         if limits:
             level = self.grid.options.level
             tails = np.array([[1 - level], [1 + level]]) / 2
@@ -172,20 +180,23 @@ class Simulation:
                 cut = Grid(surface, rates, options, diagonal.first_row)
                 self.cohorts[-1].append((diagonal, Target(cut, diagonal.born, rates, paths)))
 
-    def run(self, position: int, tick: Tick, *, stream: int = 0, limits: bool = True) -> None:
+    def run(
+        self, position: int, blocks: range, tick: Tick, *, stream: int = 0, limits: bool = True
+    ) -> None:
         """Holds one year of one block at a time, and that block's cohorts."""
         assert self.options.seed is not None
-        blocks = blocks_in(self.options.replicates)
-        for block in range(blocks):
+        count = len(self.targets)
+        for done, block in enumerate(blocks):
             rng = np.random.default_rng(block_seed(self.options.seed, position, block, stream))
             paths = self.model.paths(rng, block_size(block, self.options.replicates), self.years)
             for step, (target, rates) in enumerate(self._block(paths)):
-                tick((block + step / self._count) / blocks)
+                tick((done + step / count) / len(blocks))
                 target.add(rates, limits=limits and not block)
 
     @property
-    def _count(self) -> int:
-        return sum(map(len, self.periods)) + sum(map(len, self.cohorts))
+    def targets(self) -> list[Target]:
+        cohorts = [target for own in self.cohorts for _, target in own]
+        return [target for own in self.periods for target in own] + cohorts
 
     def _block(self, paths: Iterator[Sequence[Floats]]) -> Iterator[tuple[Target, Floats]]:
         lives = [

@@ -3,7 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
+
+import numpy as np
 
 from lifemode.core.analyses import many, mode_weights
 from lifemode.core.analyses.demands import (
@@ -37,7 +40,9 @@ from lifemode.core.analyses.simulation import (
     named_indicators,
     with_size,
 )
+from lifemode.core.analyses.splitting import Unit, by_units, later_blocks, to_join
 from lifemode.core.analyses.summaries import Simulated, estimate_rows, summarise
+from lifemode.core.arrays import Floats
 from lifemode.core.errors import InputError, Notice
 from lifemode.core.identity import Identity, series_of
 from lifemode.core.indicators import Indicator, hazard
@@ -83,16 +88,21 @@ def _units(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[list[
 
 def _costs(
     options: SeriesOptions, tables: Sequence[TableOutline], units: list[list[int]]
-) -> list[float]:
+) -> list[Unit]:
     costs, choices = Costs(options, named_indicators(options)), _choices(options)
     extra = mode_weights.cost(choices, SIMULATED_TABLES) if choices else 0
-    return [costs.table(tables[unit[0]]) + extra for unit in units]
+    extra += costs.summary
+    return [
+        Unit(unit, costs.table(tables[unit[0]]) + extra, costs.block(tables[unit[0]]), costs.setup)
+        for unit in units
+    ]
 
 
 def work(options: SeriesOptions, tables: Sequence[TableOutline]) -> Work:
     """One table's replicates are held at a time; at the end, every table's estimates."""
     units, each = _units(options, tables), len(options.indicators)
-    seconds, values = sum(_costs(options, tables, units)), drawn(options) * each
+    seconds = sum(unit.seconds for unit in _costs(options, tables, units))
+    values = drawn(options) * each
     replicates = drawing(drawn(options), each, len(units), seconds, values)
     estimates = drawing(0, each, len(units), 0, len(units) * (each + 2) * _VALUES_PER_ESTIMATE)
     held = [replicates] if values > estimates.values else [replicates._replace(values=0), estimates]
@@ -105,7 +115,7 @@ def plan(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[Part]:
     units = _units(options, tables)
     costs = _costs(options, tables, units)
     # A small series is cut finer, so that several workers can still share it.
-    target = min(PART_SECONDS, max(sum(costs) / 12, 0.04))
+    target = min(PART_SECONDS, max(sum(unit.seconds for unit in costs) / 12, 0.04))
     kept = len(units) * options.replicates * len(options.indicators) <= _KEPT_VALUES
     at_once = not kept and options.pool_years == 1 and not options.mode_distribution
     at_once = at_once and many.by_formula(options, named_indicators(options))
@@ -122,17 +132,15 @@ def plan(options: SeriesOptions, tables: Sequence[TableOutline]) -> list[Part]:
     few = template.tempo and (at_once or options.replicates < _TEMPO_REPLICATES)
     ends = _ends(options, tables, units) if few else set()
     if at_once:
-        costs = [
-            cost / (1 if u[0] in ends else _GAIN) for u, cost in zip(units, costs, strict=True)
-        ]
-    parts: list[Part] = []
-    for unit, cost in zip(units, costs, strict=True):
-        if not parts or parts[-1].cost + cost / 2 > target:
-            parts.append(template.model_copy(update={"units": [], "tempo_ends": []}))
-        parts[-1].units.append(unit)
-        parts[-1].tempo_ends += ends.intersection(unit[:1])
-        parts[-1].cost += cost
+        costs = [unit if unit.positions[0] in ends else _gaining(unit) for unit in costs]
+    parts = by_units(costs, template, target)
+    for part in parts:
+        part.tempo_ends = [unit[0] for unit in part.units if unit[0] in ends]
     return parts
+
+
+def _gaining(unit: Unit) -> Unit:
+    return unit._replace(seconds=unit.seconds / _GAIN, per_block=unit.per_block / _GAIN)
 
 
 def _ends(
@@ -165,6 +173,11 @@ def run_part(options: SeriesOptions, part: Part, load: Loader, tick: Tick) -> Pi
         tick(0)
         tables = {p: loaded[p][1] for p in sorted(set(positions) - set(part.tempo_ends))}
         ready = many.chiang_at_once(tables, options, named_indicators(options))
+    if part.first_block:
+        tables_of_unit = list(loaded.values())
+        return (
+            Piece() if ready else later_blocks(lambda: _draw(tables_of_unit, options, part, tick))
+        )
     for done, unit in enumerate(part.units):
         members = [loaded[position] for position in unit]
         if unit[0] in ready:
@@ -201,16 +214,28 @@ def _subject(
     return _Subject(position, describe(table, table_id), table, notices)
 
 
+def _fitted_to(subject: _Subject, options: SeriesOptions) -> SeriesOptions:
+    wants_size = options.preset == "recommended" and options.scheme != "none"
+    if not wants_size or has_size(with_size(subject.table, options)):
+        return options
+    subject.notices.append(NO_SIZE)
+    return options.model_copy(update={"scheme": "none"})
+
+
+def _draw(
+    members: Sequence[tuple[str | None, Table]], options: SeriesOptions, part: Part, tick: Tick
+) -> Floats:
+    subject = _subject(part.units[0][0], members, options)
+    return _simulate(subject, _fitted_to(subject, options), part, tick).values
+
+
 def _analyse(
     subject: _Subject, options: SeriesOptions, part: Part, tick: Tick, piece: Piece
 ) -> None:
     """Adds one table to the piece, or raises `InputError` with the piece as it was."""
     record: dict[str, Any] = {"values": {}}
     choices = _choices(options)
-    wants_size = options.preset == "recommended" and options.scheme != "none"
-    if wants_size and not has_size(with_size(subject.table, options)):
-        options = options.model_copy(update={"scheme": "none"})
-        subject.notices.append(NO_SIZE)
+    options = _fitted_to(subject, options)
     modes = [_distribution(subject, options, choices, tick, piece)] if choices else []
     try:
         simulated = _simulate(subject, options, part, tick)
@@ -273,7 +298,14 @@ def _simulate(subject: _Subject, options: SeriesOptions, part: Part, tick: Tick)
     head = simulation.head()  # Before the tempo, whose warnings were not asked for.
     if part.tempo and subject.table.perspective == "period":
         head.points[TEMPO] = simulation.add(_TEMPO)
-    return Simulated(head, simulation.run(part, tick))
+    values = simulation.run(part, tick)
+    if not (part.needs and values.size):
+        return Simulated(head, values)
+    every, filled = np.empty((len(values), options.replicates)), 0
+    for some in chain([values], to_join(part)):
+        every[:, filled : filled + some.shape[1]] = some
+        filled += some.shape[1]
+    return Simulated(head, every)
 
 
 def _tempo_error(subject: _Subject, options: SeriesOptions, part: Part) -> float | None:

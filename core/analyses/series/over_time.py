@@ -8,7 +8,7 @@ import numpy as np
 
 from lifemode.core.analyses.backtests import YearValue, too_seldom
 from lifemode.core.analyses.notices import Notices
-from lifemode.core.analyses.parts import Outcome, Piece
+from lifemode.core.analyses.parts import Outcome, Piece, pause
 from lifemode.core.analyses.series.compute import TEMPO
 from lifemode.core.analyses.series.formula_errors import formula_errors
 from lifemode.core.analyses.series.models import (
@@ -23,6 +23,7 @@ from lifemode.core.analyses.series.models import (
 )
 from lifemode.core.analyses.series.trends import FEWEST_POINTS, Bounds, backtest, project, trend
 from lifemode.core.analyses.series.wandering import Points
+from lifemode.core.analyses.splitting import of_units
 from lifemode.core.analyses.summaries import method
 from lifemode.core.arrays import Floats
 from lifemode.core.errors import Notice
@@ -36,7 +37,25 @@ COHORT_FACTOR = 0.83
 """1/(2 − α) at α = 0.8."""
 _NO_YEAR = Notice(code="no_year", message="It has no year, so it is in no trend.")
 
-Series = Mapping[Identity, Mapping[str, Points]]
+
+class _Estimates:
+    """Of one series. Its points are made when asked for, as all of them would fill the memory."""
+
+    def __init__(self, rows: Mapping[str, int], years: Floats, data: Floats) -> None:
+        self._rows, self._years, self._data = rows, years, data
+
+    def __len__(self) -> int:
+        return len(self._years)
+
+    def __getitem__(self, name: str) -> Points:
+        pause()
+        row = self._rows[name]
+        points = Points(self._years, self._data[row], self._data[row + 1])
+        present = np.isfinite(points.values)
+        return points if present.all() else points[present]
+
+
+Series = Mapping[Identity, _Estimates]
 
 
 class _Collector:
@@ -74,19 +93,16 @@ class _Collector:
         if apart and len(dated) > len(set(series_of([t._replace(labels=()) for t in dated]))):
             self._note_labels(dated)
         every = np.array([row for _, row in self.dated]).reshape(-1, 2 + 2 * len(self.names)).T
-        every[3::2] = np.nan_to_num(every[3::2])
-        middles, known = every[:2].mean(axis=0), np.isfinite(every[2::2])
-        nothing = Points(*np.empty((3, 0)))
+        for errors in every[3::2]:
+            np.nan_to_num(errors, copy=False)
+        middles = every[:2].mean(axis=0)
+        places = {name: 2 + 2 * k for k, name in enumerate(self.names)}
         for group, rows in grouped.items():
+            pause()
             rows.sort(key=middles.__getitem__)
             years, data = middles[rows], every[:, rows]
-            if len(rows) > 1 and not self._in_order(group, years, data):
-                continue
-            found[group] = own = dict.fromkeys(self.names, nothing)
-            for k, present in enumerate(known[:, rows].tolist()):
-                if any(present):
-                    points = Points(years, data[2 + 2 * k], data[3 + 2 * k])
-                    own[self.names[k]] = points if all(present) else points[np.array(present)]
+            if len(rows) == 1 or self._in_order(group, years, data):
+                found[group] = _Estimates(places, years, data)
         return found
 
     def _note_labels(self, tables: list[Identity]) -> None:
@@ -117,7 +133,7 @@ class _Collector:
 
 def finish(options: SeriesOptions, pieces: Iterable[Piece]) -> Outcome:
     collector = _Collector(options)
-    for piece in pieces:
+    for piece in of_units(pieces):
         collector.add(piece)
     series = collector.series()
     projections = list(_projections(series, options))
@@ -153,9 +169,9 @@ def _segments(points: Points, options: SeriesOptions) -> list[Points]:
 def _each(series: Series, options: SeriesOptions) -> Iterator[tuple[dict[str, object], Points]]:
     """Every group and indicator that has more than one year."""
     for group, by_name in series.items():
-        for name in options.indicators:
-            if len(by_name[name]) > 1:
-                yield {**group.fields(), "indicator": name}, by_name[name]
+        for name in options.indicators if len(by_name) > 1 else ():
+            if len(points := by_name[name]) > 1:
+                yield {**group.fields(), "indicator": name}, points
 
 
 def _trends(series: Series, options: SeriesOptions) -> Iterator[Trend]:
