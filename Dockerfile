@@ -19,6 +19,8 @@ FROM python:3.11-slim
 RUN useradd --create-home --uid 10001 lifemode
 COPY --from=build /opt/lifemode /opt/lifemode
 ENV PATH=/opt/lifemode/bin:$PATH PYTHONUNBUFFERED=1
+# So that only /tmp need be writable.
+ENV MPLCONFIGDIR=/tmp/matplotlib
 USER 10001
 WORKDIR /home/lifemode
 EXPOSE 8000

@@ -3,13 +3,22 @@ name: lifemode
 x-lifemode: &lifemode
   build: .
   init: true
+  read_only: true
+  tmpfs: [/tmp]
   environment:
     LIFEMODE_DATABASE_URL: postgresql://lifemode:${POSTGRES_PASSWORD:-lifemode}@postgres:5432/lifemode
     LIFEMODE_BROKER_URL: redis://redis:6379/0
-    LIFEMODE_API_KEYS: ${LIFEMODE_API_KEYS:-}
     # The api listens on its container's network, but is published on the host's loopback alone.
     LIFEMODE_ALLOW_NO_KEYS: "1"
-    LIFEMODE_ALLOWED_HOSTS: api
+    LIFEMODE_ALLOWED_HOSTS: api,${LIFEMODE_ALLOWED_HOSTS:-localhost}
+    # An empty variable counts as unset.
+    LIFEMODE_API_KEYS: ${LIFEMODE_API_KEYS:-}
+    LIFEMODE_CALLBACK_HOSTS: ${LIFEMODE_CALLBACK_HOSTS:-}
+    LIFEMODE_CALLBACK_SECRET: ${LIFEMODE_CALLBACK_SECRET:-}
+    LIFEMODE_CORS_ORIGINS: ${LIFEMODE_CORS_ORIGINS:-}
+    LIFEMODE_ROOT_PATH: ${LIFEMODE_ROOT_PATH:-}
+    LIFEMODE_RETENTION_DAYS: ${LIFEMODE_RETENTION_DAYS:-}
+    LIFEMODE_LOG_LEVEL: ${LIFEMODE_LOG_LEVEL:-}
   depends_on:
     migrate:
       condition: service_completed_successfully
