@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from lifemode.core import bootstrap, example_table
+from lifemode.runtime.settings import Settings
 from tests.deployment.stack import FILE, Stack, read_services, set_up_servers
 from tests.harness.service import ROOT, run_job, store_table
 
@@ -27,6 +28,11 @@ def test_only_the_api_is_published_and_only_on_loopback(services):
     assert published == {"api": ["127.0.0.1:8000:8000"]}
     assert services["api"]["environment"]["LIFEMODE_ALLOW_NO_KEYS"] == "1"
     assert "container_name" not in services["worker"]  # It would forbid --scale.
+
+
+def test_every_variable_is_a_setting(services):
+    known = {f"LIFEMODE_{name.upper()}" for name in Settings.model_fields}
+    assert set(services["api"]["environment"]) <= known
 
 
 def test_the_image_copies_every_package():
