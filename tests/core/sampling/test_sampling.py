@@ -88,7 +88,7 @@ def test_mean_pooling_is_wider_by_the_root_of_the_years():
 @pytest.mark.parametrize(("ours", "theirs"), [("percentile", "percentile"), ("basic", "basic")])
 def test_limits_are_scipys(ours, theirs):
     data = np.random.default_rng(1).exponential(size=30)
-    scipys = stats.bootstrap((data,), np.mean, method=theirs, rng=np.random.default_rng(2))
+    scipys = stats.bootstrap((data,), np.mean, method=theirs, random_state=2)
     sample = Sample(scipys.bootstrap_distribution[None].copy())
     limits = sample.limits(np.array([data.mean()]), 0.95, ours)[:, 0]
     assert limits == pytest.approx(scipys.confidence_interval)
