@@ -8,7 +8,8 @@ from functools import wraps
 from operator import index
 from typing import Any, ParamSpec, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
+from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from lifemode.core.analyses.kind import Kind
 from lifemode.core.errors import InputError, Notice
@@ -78,13 +79,18 @@ def _refuse(
     model: type[BaseModel],
 ) -> None:
     """All but the job's own `kind`, which the options of a stored request hold."""
-    try:
-        model(**unknown, **known)
-    except ValueError as error:
-        for name in unknown:
-            if name not in model.model_fields:
-                error.add_note(_hint(function, name))
-        raise
+    faults = [
+        InitErrorDetails(
+            type=PydanticCustomError("extra_forbidden", "{hint}", {"hint": _hint(function, name)}),
+            loc=(name,),
+            input=value,
+        )
+        for name, value in unknown.items()
+        if name not in model.model_fields
+    ]
+    if faults:
+        raise ValidationError.from_exception_data(model.__name__, faults)
+    model(**unknown, **known)
 
 
 def documented(

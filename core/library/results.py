@@ -103,10 +103,12 @@ class Outputs(Glanced):
     def _glance(self) -> Glance:
         answer = self._answered()[0]
         sheets = answer.sheets()
+        # Of many tables, each one's row. Otherwise what the page and the report lead with.
+        lead = "estimates" if answer.kind.takes == "selection" else next(iter(sheets))
         return Glance(
             f"{answer.subject}: {answer.kind.settings(answer.result.method)}",
             answer.findings(),
-            grid(sheets["estimates"], answer, MOST_ROWS, codes=True),
+            grid(sheets[lead], answer, MOST_ROWS, codes=True),
             answer.result.warnings,
             "See .to_frame(), .plot(), .save_report(path) and .save_workbook(path); "
             ".sheets and .plots name the others.",

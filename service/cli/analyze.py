@@ -121,6 +121,13 @@ def _add_analysis(parser: argparse.ArgumentParser, name: str) -> None:
     for option, takers in sorted(flags.values(), key=lambda f: (-len(f[1]), _rank(f[0]))):
         text = _help(option, takers if len(kinds) > 1 else [], preset)
         add(f"--{option.name.replace('_', '-')}", help=text, **_reading(option))
+    for field in dict.fromkeys(name for kind in kinds for name in kind.options.table_options):
+        takers = [kind.name for kind in kinds if field in kind.options.table_options]
+        text = f"{', '.join(takers)}: " * (len(kinds) > 1) + (
+            f"The {field.replace('_', ' ')}: a file with its table, which is read without the "
+            "flags for reading, or a population's name."
+        )
+        add(f"--{field.replace('_', '-')}", metavar="FILE", help=text)
     parser.set_defaults(offered=kinds)
 
 

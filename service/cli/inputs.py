@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from lifemode.core.analyses.kind import Kind
-from lifemode.core.errors import Notice
+from lifemode.core.errors import InputError, Notice
 from lifemode.core.library.running import usual_kind, without_size
 from lifemode.core.library.selection import Selection
 from lifemode.core.options import Common
@@ -80,6 +80,38 @@ def tables_of(args: Namespace) -> tuple[list[Table], list[Notice], list[str]]:
     return tables, [*reading.warnings], skipped
 
 
+def _table_in(name: str, args: Namespace) -> tuple[Table, list[Notice]]:
+    """Where a file has several, `--sex` and `--year` choose, as they do among the others."""
+    reading = read_tables([_content(name)], ReadOptions())
+    tables = reading.tables
+    for option in ("sex", "year"):
+        if len({getattr(table, option) for table in tables}) > 1:
+            tables = Selection(**{option: getattr(args, option) or ()}).of(tables, "--")
+    if len(tables) != 1:
+        raise InputError(f"it takes one table, and {len(tables):,} match; see --year and --sex")
+    said = [n.model_copy(update={"message": f"{name}: {n.message}"}) for n in reading.warnings]
+    return tables[0], [*said]
+
+
+def _read_table_options(
+    kind: Kind, values: dict[str, Any], args: Namespace, tables: Sequence[Table]
+) -> list[Notice]:
+    """Puts tables in place of files' names. A name that the tables or the option know is kept."""
+    notices: list[Notice] = []
+    for option in (name for name in kind.options.table_options if name in values):
+        name, flag = values[option], f"--{option.replace('_', '-')}"
+        if name in (kind.options.model_fields[option].default, *(t.population for t in tables)):
+            continue
+        try:
+            values[option], said = _table_in(name, args)
+        except Refusal as error:
+            raise Refusal(f"{flag}: {error}; nor is it the name of a population") from None
+        except InputError as error:
+            raise Refusal(f"{flag} {name}: {error.message}") from None
+        notices += said
+    return notices
+
+
 def options_of(args: Namespace, tables: Sequence[Table]) -> tuple[Common, list[Notice]]:
     offered: dict[str, Kind] = {kind.name: kind for kind in args.offered}
     kind = offered.get(args.kind) or usual_kind(len(tables))
@@ -91,5 +123,6 @@ def options_of(args: Namespace, tables: Sequence[Table]) -> tuple[Common, list[N
     every_option = {name for other in offered.values() for name in other.options.model_fields}
     values = _given(args, sorted(every_option)) | {"kind": kind.name}
     values["life_table"] = _given(args, LifeTableOptions.model_fields.keys() - {"open_age"})
+    notices = _read_table_options(kind, values, args, tables)
     values, advice = without_size(kind, values, tables)
-    return _validated(kind.options, values), advice
+    return _validated(kind.options, values), [*advice, *notices]

@@ -113,9 +113,10 @@ def test_a_forecast_gives_its_years_as_tables():
 def test_an_unknown_keyword_gets_a_hint(keyword, hint):
     with pytest.raises(ValidationError) as refused:
         lifemode.estimate(example_table(), **{keyword: 1})
-    [note] = refused.value.__notes__
-    assert note.startswith(f"lifemode.estimate has no keyword '{keyword}'")
-    assert hint in note
+    [fault] = refused.value.errors()
+    assert (fault["type"], fault["loc"]) == ("extra_forbidden", (keyword,))
+    assert fault["msg"].startswith(f"lifemode.estimate has no keyword '{keyword}'")
+    assert hint in str(refused.value)
 
 
 def test_cohorts_may_be_a_span_of_years():

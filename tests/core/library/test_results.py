@@ -23,6 +23,14 @@ def result_of(kind):
     return function(data, **options | {"replicates": 100, "seed": 1})
 
 
+@pytest.mark.parametrize(
+    ("kind", "heading"), [("model_fit", "AIC"), ("comparison", "Difference"), ("scenario", "Stage")]
+)
+def test_a_result_prints_the_table_that_answers_its_question(kind, heading):
+    header = repr(result_of(kind)).partition("\n─")[0].splitlines()[-1]
+    assert heading in header
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_result_is_short_and_has_every_sheet(kind):
     result = result_of(kind)

@@ -238,6 +238,25 @@ def test_estimate_is_the_library_s_and_opens_with_its_findings(run):
     assert [row["indicator"] for row in rows] == ["e0", "e65", "mode"] * 2
 
 
+def test_a_reference_is_a_file_or_a_population_s_name(run, tmp_path):
+    north, south = (
+        cases.danish(year).model_copy(update={"population": name, "year": 2012})
+        for name, year in (("North", 2012), ("South", 2000))
+    )
+    flags = ("--indicators", "e0", "--replicates", "40", "--format", "csv", "--reference")
+
+    def areas(*more):
+        return run(*flags, *more, content=cases.as_csv(north, south), name="areas")
+
+    by_file, by_name = areas("denmark.csv", *WOMEN, "--no-within-reference"), areas("North")
+    for done in (by_file, by_name):
+        assert float(rows_of(done)[0]["reference"]) == pytest.approx(82.03, abs=0.02)
+    assert float(rows_of(areas("whole"))[0]["reference"]) < 81.5
+    assert "--reference denmark.csv: it takes one table" in areas("denmark.csv").err
+    assert "--reference: cannot read Nord" in areas("Nord").err
+    assert "--reference: it does not apply" in run("denmark.csv", *WOMEN, "--reference", "x").err
+
+
 def test_areas_and_forecast(run):
     tables = [cases.danish(year).model_copy(update={"year": 2012}) for year in (1980, 2012)]
     tables[0].population = "Behind"
