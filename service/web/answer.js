@@ -30,7 +30,7 @@ const saving = (job, label, path, name, attributes) =>
 function cautions(job, overview, positions) {
   const remedy = (change) =>
     action(remedyInWords(change, job.request, kindNamed(job.kind)), async () => {
-      const again = await api.post("v1/jobs", { json: { ...job.request, ...change } });
+      const again = await api.post(`v1/jobs${api.BARE}`, { json: { ...job.request, ...change } });
       adoptRemedy(change, job.request);
       openJobs([again]);
     });

@@ -2,6 +2,9 @@
 
 const KEY = "lifemode-api-key";
 
+/** A large job's request and result are many megabytes, and the overview has what is shown. */
+export const BARE = "?omit=request,result";
+
 export const events = new EventTarget();
 export const hasKey = () => Boolean(sessionStorage.getItem(KEY));
 export const setKey = (key) => sessionStorage.setItem(KEY, key);

@@ -81,7 +81,7 @@ async function submit(onJobs) {
     }
     for (const kind of kinds()) {
       const json = { ...optionsOf(kind, !suggested.any_sized), ...(await tablesFor(kind)) };
-      jobs.push(await api.post("v1/jobs", { json }));
+      jobs.push(await api.post(`v1/jobs${api.BARE}`, { json }));
     }
     byId("options").open = byId("picker").open = false;
   } catch (error) {

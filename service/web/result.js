@@ -17,7 +17,7 @@ function say(text) {
 async function fetchJob(id, wait, signal, onOutage) {
   for (;;) {
     try {
-      return await api.get(pathOf(id), { signal, headers: wait ? { Prefer: "wait=1" } : {} });
+      return await api.get(pathOf(id) + api.BARE, { signal, headers: wait ? { Prefer: "wait=1" } : {} });
     } catch (error) {
       if (![0, 429, 502, 503, 504].includes(error.status)) throw error;
       onOutage?.("The service is not answering. Trying again…");
@@ -47,8 +47,8 @@ function companion(id, mainId, signal, onStatus) {
 async function watch([id, other], signal, onStatus) {
   const bar = element("progress", { max: 1, "aria-label": "Progress" });
   const cancel = action("Cancel", async () => {
-    if (other) await api.post(`${pathOf(other)}/cancel`).catch(() => null);
-    await api.post(`${pathOf(id)}/cancel`);
+    if (other) await api.post(`${pathOf(other)}/cancel${api.BARE}`).catch(() => null);
+    await api.post(`${pathOf(id)}/cancel${api.BARE}`);
   });
   let job = await fetchJob(id, false, signal, say);
   byId("result-title").textContent = `${kindNamed(job.kind).title}: ${job.title}`;
@@ -61,6 +61,8 @@ async function watch([id, other], signal, onStatus) {
     if (job.status !== status) onStatus();
   }
   const overview = job.status === "succeeded" && (await api.get(`${pathOf(id)}/overview`, { signal }));
+  const hasRemedies = overview && overview.cautions.some(({ remedies }) => remedies.length);
+  if (hasRemedies) job = await api.get(`${pathOf(id)}?omit=result`, { signal });
   if (document.activeElement === cancel) byId("result-title").focus();
   if (!overview) {
     say(job.status === "failed" ? "The job failed." : "The job was cancelled.");

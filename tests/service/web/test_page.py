@@ -207,7 +207,7 @@ def test_under_a_proxy_s_path_no_request_leaves_it(page, keyed_service):
     page.goto(prefix)
     take(page, cases.danish())
     run(page, "Deaths")
-    assert f"{prefix}v1/jobs" in seen
+    assert f"{prefix}v1/jobs?omit=request,result" in seen
     assert [url for url in seen if not url.startswith(prefix)] == []
 
 
