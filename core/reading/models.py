@@ -100,7 +100,7 @@ class ReadOptions(BaseModel):
         max_length=200,
         description=(
             "What columns mean, each as meaning=column, such as deaths=Décès. A column is its "
-            "header, its number from 1 or its letter. Meanings: age, year, cohort, sex, "
+            "header, its number from 1 or its letter. Meanings: age, year, year_end, cohort, sex, "
             "population (the area), deaths, exposure, mx, qx, px, lx, dx, ax, Lx, Tx, ex, "
             "prevalence, survey_size, initial_exposure, population_start, population_end, "
             "indicator, value, label, sum (a key to add the counts over) and ignore."

@@ -63,7 +63,9 @@ def _upgrade(settings: "Settings") -> None:
 
 
 def _serve(args: argparse.Namespace) -> int:
-    settings = _settings(data_dir=args.data_dir, concurrency=args.concurrency)
+    settings = _settings(
+        data_dir=args.data_dir, concurrency=args.concurrency, root_path=args.root_path
+    )
     from lifemode.service.http import server
 
     try:
@@ -145,6 +147,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     serve.add_argument(
         "--port", type=_port, default=8000, help="0 takes a free one (default: %(default)s)"
     )
+    serve.add_argument("--root-path", metavar="PATH", help="where a proxy offers it: /lifemode")
     serve.add_argument("--demo", action="store_true", help="also analyse the Danish example")
     serve.set_defaults(run=_serve)
 

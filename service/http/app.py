@@ -9,6 +9,7 @@ from typing import Any
 
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
@@ -24,6 +25,8 @@ from lifemode.service.http.middleware.access import Access
 from lifemode.service.http.middleware.head import Head
 from lifemode.service.http.middleware.metrics import Metrics
 from lifemode.service.http.middleware.observation import Observation
+from lifemode.service.http.middleware.prefix import Prefix
+from lifemode.service.http.middleware.suffixes import Suffixes
 from lifemode.service.http.middleware.tagging import NotModified, Tagging, unless_unchanged
 from lifemode.service.http.problems import Problem, locating
 from lifemode.service.http.routes import (
@@ -46,6 +49,8 @@ _DESCRIPTION = """Life tables, life expectancy and the modal age at death, with 
 Store a table or import a file, submit a job, and fetch its result. Where the service has API keys,
 press **Authorize** first. Errors are RFC 9457 problem documents."""
 _EXPOSED = ["Content-Disposition", "ETag", "Link", "Location", "Retry-After", "X-Request-ID"]
+_API = (jobs, questions, tables, imports, outputs, sheets, pictures, catalogues)
+_STATIC = "/static"
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -63,13 +68,12 @@ def create_app(settings: Settings) -> FastAPI:
         version=version("lifemode"),
         description=_DESCRIPTION,
         lifespan=lifespan,
-        docs_url=None,
-        redoc_url=None,
+        openapi_url=None,
         redirect_slashes=False,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for group in (jobs, questions, tables, imports, outputs, sheets, pictures, catalogues):
+    for group in _API:
         app.include_router(
             group.router,
             dependencies=[Depends(unless_unchanged)],
@@ -77,7 +81,7 @@ def create_app(settings: Settings) -> FastAPI:
         )
     app.include_router(health.router)
     app.include_router(pages.router)
-    app.mount("/static", StaticFiles(directory=str(pages.WEB)))
+    app.mount(_STATIC, StaticFiles(directory=str(pages.WEB)))
     for kind in (
         Problem,
         RequestValidationError,
@@ -96,7 +100,10 @@ def create_app(settings: Settings) -> FastAPI:
 def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
     """From the innermost."""
     packed = (*DEFAULT_EXCLUDED_CONTENT_TYPES, tabular.XLSX)
+    groups = (*_API, health, pages)
+    routes = [r for group in groups for r in group.router.routes if isinstance(r, APIRoute)]
     app.add_middleware(Tagging)
+    app.add_middleware(Suffixes, routes=routes)
     # Digits shrink little more at higher levels, which take several times as long.
     app.add_middleware(
         GZipMiddleware, minimum_size=1400, compresslevel=1, exclude_content_types=packed
@@ -112,6 +119,8 @@ def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
             allow_headers=["*"],
             expose_headers=_EXPOSED,
         )
+    paths = [f"{_STATIC}/", *(route.path for route in routes)]
+    app.add_middleware(Prefix, root_path=settings.root_path, paths=paths)
 
 
 async def _not_modified(request: Request, error: Exception) -> Response:

@@ -54,6 +54,8 @@ async function start() {
   });
 }
 
+// From any other address, a link to a job would load the page anew.
+if (document.querySelector("base")) history.replaceState(null, "", document.baseURI + location.hash);
 startKeyForm();
 startPicker({
   onSelect: suggestFor,

@@ -48,15 +48,11 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
-class Receiver(ThreadingHTTPServer):
-    """`answer` takes a call, and gives a status and headers."""
-
+class Listener(ThreadingHTTPServer):
     request_queue_size = 128
 
-    def __init__(self, answer=lambda call: (204, {}), port=0):
-        super().__init__(("127.0.0.1", port), _Handler)
-        self.answer = answer
-        self.calls = []
+    def __init__(self, handler, port=0):
+        super().__init__(("127.0.0.1", port), handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
 
     def __enter__(self):
@@ -66,3 +62,12 @@ class Receiver(ThreadingHTTPServer):
     def __exit__(self, *error):
         self.shutdown()
         self.server_close()
+
+
+class Receiver(Listener):
+    """`answer` takes a call, and gives a status and headers."""
+
+    def __init__(self, answer=lambda call: (204, {}), port=0):
+        super().__init__(_Handler, port)
+        self.answer = answer
+        self.calls = []

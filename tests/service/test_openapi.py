@@ -37,10 +37,28 @@ def test_every_reference_resolves():
     assert set(names) == set(served["components"]["schemas"])
 
 
+def test_a_schema_s_name_is_plain_and_a_default_is_told():
+    schemas = document()["components"]["schemas"]
+    assert [name for name in schemas if not name.startswith("Page_") and "_" in name] == []
+    replicates = schemas["BootstrapRequest"]["properties"]["replicates"]
+    assert "default" not in replicates
+    assert replicates["description"].endswith("Default: `1000`.")
+
+
+def test_a_suffix_gives_what_the_format_gives(client):
+    job = f"/v1/jobs/{run_job(client, **jobs.quick())['id']}"
+    for path in ("/v1/jobs", f"{job}/estimates", f"{job}/sheets/estimates"):
+        found = client.get(f"{path}.csv?limit=1")
+        assert found.headers["Content-Type"].startswith("text/csv")
+        assert found.content == client.get(f"{path}?format=csv&limit=1").content
+    assert client.head(f"{job}/estimates.xlsx").headers["Content-Disposition"].endswith('.xlsx"')
+    assert client.get(f"{job}.csv").status_code == 404
+
+
 def test_the_manual_names_every_route():
     manual = (ROOT / "docs" / "api.md").read_text()
     paths = [re.sub(r"\{\w+_id\}", "{id}", path) for path in document()["paths"]]
-    assert [path for path in paths if f"{path}`" not in manual] == []
+    assert [path for path in paths if f"{path.removesuffix('.{format}')}`" not in manual] == []
 
 
 def test_the_examples_run(client):
@@ -88,6 +106,7 @@ def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(tmp_path):
             *(sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"),
             *("--checks", ",".join(CHECKS), "--phases", "examples,fuzzing", "--seed", "1"),
             *("--request-timeout", "120", "--no-color", "--suppress-health-check", "all"),
+            *("--exclude-operation-id-regex", "_as_file$"),  # They are the same routes.
         ]
         run = subprocess.run(
             command, cwd=tmp_path, env=environment(), capture_output=True, text=True, check=False

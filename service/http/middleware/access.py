@@ -81,7 +81,10 @@ def _check_site(headers: Headers, allowed_hosts: set[str], origins: list[str]) -
     # Browsers send no Origin with an image or a script. Following a link here is harmless.
     embedded = headers.get("sec-fetch-site") in ("cross-site", "same-site")
     if foreign or (embedded and headers.get("sec-fetch-dest") != "document"):
-        detail = "a page on another site cannot use a service that has no API keys"
+        detail = (
+            "a page on another site cannot use a service that has no API keys; "
+            "a proxy must pass on the browser's Host header"
+        )
         raise Problem(403, "cross_origin", detail)
 
 

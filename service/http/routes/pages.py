@@ -3,15 +3,15 @@
 from importlib.resources import files
 from typing import Literal
 
-from fastapi import APIRouter, Response
-from fastapi.responses import FileResponse, HTMLResponse
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 
 router = APIRouter(include_in_schema=False)
 
 WEB = files("lifemode.service") / "web"
 
 _POLICY = (
-    "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'; "
+    "default-src 'self'; object-src 'none'; base-uri 'self'; form-action 'self'; "
     "frame-ancestors 'none'"
 )
 _PAGE_POLICY = {"Content-Security-Policy": f"{_POLICY}; img-src 'self' blob:"}
@@ -35,8 +35,18 @@ _START = 'SwaggerUIBundle({url: "openapi.json", dom_id: "#api", validatorUrl: nu
 
 
 @router.get("/")
-async def get_page() -> Response:
-    return FileResponse(str(WEB / "index.html"), headers=_PAGE_POLICY)
+def get_page(request: Request) -> Response:
+    page = (WEB / "index.html").read_text("utf-8")
+    if prefix := request.state.prefix:
+        # The browser may be at the prefix with no slash after it, and a proxy may not say so.
+        page = page.replace("<title>", f'<base href="{prefix}/">\n<title>', 1)
+    return HTMLResponse(page, headers=_PAGE_POLICY)
+
+
+@router.get("/openapi.json")
+async def get_description(request: Request) -> Response:
+    servers = {"servers": [{"url": request.state.prefix}]} if request.state.prefix else {}
+    return JSONResponse(request.app.openapi() | servers)
 
 
 @router.get("/docs")

@@ -28,7 +28,7 @@ def browser():
 
 
 @contextmanager
-def _watched(browser, url, key):
+def _watched(browser, url, key, path):
     faults = []
 
     def on_request(request):
@@ -51,7 +51,7 @@ def _watched(browser, url, key):
         page.on("console", on_console)
         page.on("dialog", on_dialog)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.goto("/")
+        page.goto(path)
         if key:
             page.get_by_label("API key").fill(key)
             with page.expect_navigation():
@@ -63,7 +63,7 @@ def _watched(browser, url, key):
 @pytest.fixture
 def open_page(browser):
     with ExitStack() as stack:
-        yield lambda url, key=None: stack.enter_context(_watched(browser, url, key))
+        yield lambda url, key=None, path="/": stack.enter_context(_watched(browser, url, key, path))
 
 
 @pytest.fixture
