@@ -6,10 +6,12 @@ given still stands, so of two workers with the same task at most one saves.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from pydantic_core import from_json
 from sqlalchemy import (
+    ColumnElement,
     Connection,
     Double,
     bindparam,
@@ -28,6 +30,7 @@ from lifemode.store.sql import Announce, CommitLazily, Now
 from lifemode.store.tables import batched
 
 _ALMOST_DONE = 0.99
+_DROPPED_AT_ONCE = 16 * 2**20
 
 
 class TaskRef(NamedTuple):
@@ -125,7 +128,11 @@ _SUCCEED = (
     )
     .returning(Announce(jobs.c.id))
 )
-_CLEAR = delete(tasks).where(_OF_JOB).returning(*tasks.c["number", "attempt", "state"])
+_CLEAR = (
+    delete(tasks)
+    .where(_OF_JOB, tasks.c.number >= bindparam("task"))
+    .returning(*tasks.c["number", "attempt", "state"])
+)
 
 _COUNT_UNFINISHED = select(func.count()).select_from(
     select(jobs.c.id)
@@ -236,14 +243,36 @@ def piece(connection: Connection, job_id: str, number: int) -> bytes:
     return bytes(content)
 
 
-def replace_pieces(connection: Connection, job_id: str, numbers: range, content: bytes) -> None:
-    some = (_OF_JOB, tasks.c.number >= numbers.start, tasks.c.number < numbers.stop)
-    connection.execute(update(tasks).where(*some).values(piece=content), {"job": job_id})
+def piece_runs(connection: Connection, job_id: str, numbers: range) -> list[range]:
+    """Cuts these tasks into runs whose pieces one short transaction can drop."""
+    query = select(tasks.c.number, func.length(tasks.c.piece)).where(*_among(job_id, numbers))
+    starts, held = [numbers.start], 0
+    for number, size in connection.execute(query.order_by(tasks.c.number)):
+        if held >= _DROPPED_AT_ONCE:
+            starts, held = [*starts, number], 0
+        held += size or 0
+    return [range(*ends) for ends in pairwise([*starts, numbers.stop])]
 
 
-def succeed(connection: Connection, held: Claim, result: str, seconds: float) -> None:
+def drop_pieces(connection: Connection, job_id: str, numbers: range, left: bytes | None) -> None:
+    """Leaves these bytes in the place of each, or with None not even its task."""
+    connection.execute(select(jobs.c.id).where(jobs.c.id == job_id).with_for_update())
+    query = delete(tasks) if left is None else update(tasks).values(piece=left)
+    connection.execute(query.where(*_among(job_id, numbers)))
+
+
+def _among(job_id: str, numbers: range) -> tuple[ColumnElement[bool], ...]:
+    return tasks.c.job_id == job_id, tasks.c.number.between(numbers.start, numbers.stop - 1)
+
+
+def succeed(
+    connection: Connection, held: Claim, result: str, seconds: float, spare: int = 0
+) -> None:
+    """Removes the job's tasks, but for the first `spare`, which are left to `drop_pieces`."""
     connection.execute(_SUCCEED, {"job": held.job_id, "content": result, "spent": seconds})
-    cleared: Sequence[object] = connection.execute(_CLEAR, {"job": held.job_id}).all()
+    cleared: Sequence[object] = connection.execute(
+        _CLEAR, {"job": held.job_id, "task": spare}
+    ).all()
     if (held.number, held.attempt, "running") not in cleared:
         raise NotOurs
     callbacks.make_due(connection, held.job_id)

@@ -129,13 +129,14 @@ class Executor:
             at_once = self.settings.parallel_parts
             released = tasks.complete_part(connection, claim, content, lease.seconds, at_once)
             outputs.add(connection, claim, piece)
-            if part.consumes:
-                spent = range(min(part.needs), max(part.needs) + 1)
-                tasks.replace_pieces(connection, claim.job_id, spent, Piece().to_bytes())
             return released
 
         released = self._persist(save)
         logs.info("part saved", seconds=round(lease.seconds, 4))
+        if part.consumes:
+            spent = range(min(part.needs), max(part.needs) + 1)
+            with suppress(DatabaseDown):
+                self._drop(claim, self._runs(claim, spent), Piece().to_bytes())
         return Report(released, job_ended=False)
 
     def _finish(
@@ -147,22 +148,42 @@ class Executor:
             outcome = finish_saved(options, self._saved_pieces(claim, tick))
         result = outcome.result.model_dump_json()
         rows: Rows = outcome
+        runs: list[range] = []
         if own:
             outcome.prepend(own)
         else:
             for batch in staging.batches(claim, outcome):
                 tick(1)
                 seconds = self.settings.lease_seconds
-                self._persist(partial(staging.add, held=claim, lease=seconds, batch=batch))
+                self._in_turn(partial(staging.add, held=claim, lease=seconds, batch=batch))
             rows = Rows(distributions=outcome.distributions)
+            runs = self._runs(claim, range(claim.number))[:-1]
 
         def save(connection: Connection) -> None:
-            tasks.succeed(connection, claim, result, lease.seconds)
+            tasks.succeed(connection, claim, result, lease.seconds, sum(map(len, runs)))
             outputs.add(connection, claim, rows)
 
         self._persist(save)
         logs.info("job ended", status="succeeded", seconds=round(lease.seconds, 4))
+        with suppress(DatabaseDown):  # What is left then goes with the job.
+            self._drop(claim, runs, None)
         return Report([], job_ended=True)
+
+    def _runs(self, claim: Claim, numbers: range) -> list[range]:
+        with self.database.read() as connection:
+            return tasks.piece_runs(connection, claim.job_id, numbers)
+
+    def _drop(self, claim: Claim, runs: list[range], left: bytes | None) -> None:
+        for run in runs:
+            self._in_turn(partial(tasks.drop_pieces, job_id=claim.job_id, numbers=run, left=left))
+            self._serve_others(claim.owner, time.monotonic() + _TURN_SECONDS)
+
+    def _in_turn(self, save: Callable[[Connection], None]) -> None:
+        """One write of many. SQLite has no queue of writers, so the others need a gap to find."""
+        started = time.monotonic()
+        self._persist(save)
+        if not self.database.is_postgres:
+            time.sleep(min((time.monotonic() - started) / 2, _TURN_SECONDS))
 
     def _saved_pieces(self, claim: Claim, tick: Tick) -> Iterator[Piece]:
         for number in range(claim.number):

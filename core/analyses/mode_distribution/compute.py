@@ -30,13 +30,20 @@ from lifemode.core.presentation.wording import counted
 from lifemode.core.results import AgeProbability, TableFacts
 from lifemode.core.sampling.schemes import BLOCK, blocks_in
 
+_EXACT_SECONDS = 0.5
+"""For millions of deaths. With so many, `auto` takes another method."""
+
+
+def _cost(options: ModeDistributionOptions, replicates: int) -> float:
+    return _EXACT_SECONDS if options.method == "exact" else cost(options, replicates)
+
 
 def work(options: ModeDistributionOptions, tables: Sequence[TableOutline]) -> Work:
     size = bytes_of(ModeDistributionResult) + sum(map(name_bytes, tables))
     size += (OLDEST + 1 - options.from_age) * bytes_of(AgeProbability)
     what, seconds = (
         counted(options.replicates, "simulated table"),
-        cost(options, options.replicates),
+        _cost(options, options.replicates),
     )
     return Work([Demand(what, "lower replicates", "/replicates", seconds, 0, size), remarks(1, 0)])
 
@@ -50,7 +57,7 @@ def plan(options: ModeDistributionOptions, tables: Sequence[TableOutline]) -> li
             units=[[0]],
             first_block=first,
             last_block=last,
-            cost=cost(options, (last - first) * BLOCK),
+            cost=_cost(options, (last - first) * BLOCK),
         )
         for first, last in spans
     ]
