@@ -41,10 +41,11 @@ def test_an_owner_sees_nothing_of_anothers_on_any_route(client, new_client):
     plot = client.get(f"/v1/jobs/{ids['job_id']}/plots").json()["items"][0]
     other = new_client()
     for method, path in operations(client):
-        if "{" in path:
-            where = {"tables": "json", "life-table": "params"}.get(path.rpartition("/")[2])
+        if "_id}" in path:
+            last = path.removesuffix(".{format}").rpartition("/")[2]
+            where = {"tables": "json", "life-table": "params"}.get(last)
             year = {where: {"year": 2030}} if where and "job_id" in path else {}
-            response = other.request(method, path.format(name=plot, **ids), **year)
+            response = other.request(method, path.format(name=plot, format="csv", **ids), **year)
             assert (response.status_code, response.json()["code"]) == (404, "not_found"), path
     for path in (
         *(
