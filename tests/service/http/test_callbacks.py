@@ -25,6 +25,7 @@ def switches(tmp_path_factory):
 @pytest.fixture(scope="module")
 def client(switches):
     settings = SETTINGS | {"callback_secret": f"{SECRET},{OLD_SECRET}", "callback_attempts": 3}
+    settings["callback_seconds"] = 60
     with Service(module=jobs.FAULTY, test_switches=switches, **settings) as service:
         yield service.client()
         assert service.logs("callback crashed") == service.logs("callbacks not read") == []
