@@ -11,6 +11,7 @@ from lifemode.core.reading.vocabulary.words import role_of
 from lifemode.core.table import Sex
 from lifemode.core.words import (
     TOTAL,
+    YEAR,
     Period,
     any_of,
     fold,
@@ -41,6 +42,7 @@ _TITLE_WORDS = any_of(
     "tavol[ae]|tabel\\w*|tabua|\\w*tafel\\w*|mortal\\w*|continu\\w*|conclu\\w*|fortsetzung|suite|page"
     "|abridged|complete|period|cohort|provisional|final|numbers?|thousands"
 )
+_SPAN_IN_NAME = re.compile(rf"({YEAR})_([0-9]{{2}})(?![-_.]?[0-9])")
 _LONGEST_NAME = 4
 _COHORT = any_of("cohorte?s?|kohorten\\w*|generationen\\w*|generation life|born in")
 _PERIOD = any_of("period|perioden\\w*")
@@ -183,6 +185,7 @@ def read_file_name(origin: Origin) -> Facts:
     if origin.format == "xtbml":
         return Facts()
     name = re.sub(r"[0-9]{4}[-_.][0-9]{2}[-_.][0-9]{2}.*", "", _stem(origin))
+    name = _SPAN_IN_NAME.sub(r"\1-\2", name)
     return replace(read_caption([name]), population=None, heading=None)
 
 

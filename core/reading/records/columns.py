@@ -103,6 +103,7 @@ def name_columns(block: Block, mapping: Mapping, log: Log) -> list[Column]:
     for j in mapping.keys_among([column.header for column in columns]):
         _make_key(columns[j], block)
     _choose_values(columns, block)
+    _drop_overruled_keys(columns, block, log)
     _name_topics([column for column in columns if column.role == "value"], sexes)
     return columns
 
@@ -264,6 +265,25 @@ def _choose_values(columns: list[Column], block: Block) -> None:
         for column in columns:
             if column.role == "other" and column.is_numeric and (column.sex or column.period):
                 column.role = "value"
+
+
+def _drop_overruled_keys(columns: list[Column], block: Block, log: Log) -> None:
+    """A column with one sex or year cannot label values that the headers give for several."""
+    told: dict[tuple[str, str | None], set[Sex | Period]] = defaultdict(set)
+    for column in columns:
+        measure = column.term.measure if column.term else None
+        if column.role == "value" and measure not in ("exposure", "ignore"):
+            for role, key in (("sex", column.sex), ("year", column.period)):
+                told[role, measure].update([key] if key else [])
+    several = {role for (role, _), keys in told.items() if len(keys) > 1}
+    for column in columns:
+        if column.role in several and len(column.sample) == 1 and not column.stated:
+            message = (
+                f"The {column} is left out: it has one {column.role}, {quoted(column.sample[0])}, "
+                "where the headers name several."
+            )
+            log.warn("column_left_out", message, str(block.grid.origin), severity="note")
+            column.role = "ignore"
 
 
 def _drop_display_values(columns: list[Column]) -> None:

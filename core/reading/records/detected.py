@@ -13,6 +13,7 @@ from lifemode.core.reading.records.keys import Keys
 from lifemode.core.reading.records.values import Mark
 from lifemode.core.reading.vocabulary.ages import range_from_date
 from lifemode.core.reading.vocabulary.measures import Term
+from lifemode.core.reading.vocabulary.words import names_age_reached
 
 
 def describe(
@@ -86,3 +87,13 @@ def note_dated_ages(labels: Iterable[str], grid: Grid, log: Log) -> None:
     if pairs := [f"{text} as {show(group)}" for text, group in dated.items() if group]:
         message = f"A spreadsheet turned age groups into dates; read {', '.join(pairs[:4])}."
         log.warn("ages_from_dates", message, str(grid.origin))
+
+
+def note_age_reached(lines: Iterable[str], grid: Grid, log: Log) -> None:
+    if any(map(names_age_reached, lines)):
+        message = (
+            "The file speaks of the age reached during the year, but its ages are read as "
+            "completed years. That puts life expectancy and the modal age about half a year too "
+            "high; prefer a table by completed age."
+        )
+        log.warn("ages_reached", message, str(grid.origin), severity="caution")

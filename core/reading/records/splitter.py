@@ -16,7 +16,12 @@ from lifemode.core.reading.records.blocks import Block
 from lifemode.core.reading.records.captions import Facts
 from lifemode.core.reading.records.columns import Column, Panel, name_columns
 from lifemode.core.reading.records.curves import Curves
-from lifemode.core.reading.records.detected import describe, note_dated_ages, note_inferred
+from lifemode.core.reading.records.detected import (
+    describe,
+    note_age_reached,
+    note_dated_ages,
+    note_inferred,
+)
 from lifemode.core.reading.records.drafts import MOST_PARTS, Draft, Key
 from lifemode.core.reading.records.keys import drop_total_rows, read_keys
 from lifemode.core.reading.records.mapping import Mapping
@@ -85,6 +90,7 @@ class Splitter:
         scales = {per_in(line) for line in self.terms.notes + self.block.footer} - {None, 100}
         hint = scales.pop() if len(scales) == 1 else None
         headers = {column.header for column in self.columns}  # Titles list a cube's dimensions.
+        note_age_reached([*self.terms.notes, *headers, *self.block.footer], self.grid, self.log)
         causes = [
             cells_of(self.block, c)
             for c in self.columns
@@ -180,6 +186,15 @@ class Splitter:
         sex, period = known.get("sex"), known.get("year") or known.get("cohort")
         if sex not in (None, "female", "male", "total"):
             labels, sex = [*labels, ("sex", sex)], None
+        if {sex, column.sex} == {"female", "male"}:
+            message = (
+                f"The header of {column} says {column.sex}, but rows that say {sex} are read as "
+                f"{sex}. If the header is right, set columns to ignore the rows' sex."
+            )
+            of_rows = self.keys.known["sex"].column
+            ignored = [self.log.adding(columns=[f"ignore={of_rows.index + 1}"])] if of_rows else []
+            origin = str(self.grid.origin)
+            self.log.warn("sexes_disagree", message, origin, *ignored, severity="caution")
         if isinstance(period, str):
             labels, period = [*labels, ("year", period)], None
         if period and isinstance(end := known.get("year_end"), Period) and end.year > period.year:

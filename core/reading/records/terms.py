@@ -67,7 +67,7 @@ class Terms:
                 tables[column.sex, column.period, column.topic, column.age].append(column)
         for columns in tables.values():
             terms = [column.term for column in columns if column.term]
-            settled = settle(terms, [down(every, column).values for column in columns])
+            settled = settle(terms, [down(every, column) for column in columns])
             for column, term in zip(columns, settled, strict=True):
                 column.term = term
             is_added = self._keys.parts and self._keys.parts.across
@@ -75,7 +75,7 @@ class Terms:
                 meanings.part_rivals(columns)
         if axis := self._indicator:
             rows = (every[axis.places == i] for i in range(len(axis.values)))
-            axis.values = settle(axis.values, [down(own, self._values[0]).values for own in rows])
+            axis.values = settle(axis.values, [down(own, self._values[0]) for own in rows])
 
     def _outside(self, rows: Ints, panel: Panel, term: Term | None) -> Term | None:
         column = panel[0]

@@ -23,6 +23,10 @@ _TOLERANCE = 0.05
 """Years, beyond the file's own rounding. Publishers' rules for infants and old age differ."""
 _ABRIDGED_TOLERANCE = 0.1
 """So do their rules for where in a five-year group people die."""
+_HALF_A_YEAR = (
+    "That is half a year more. If the file counts only whole years lived (curtate), the computed "
+    "one is right; if its ages are those reached during the year, it is half a year too high. "
+)
 
 
 def carried(draft: Draft, options: ReadOptions) -> Iterator[TableNotice]:
@@ -96,7 +100,11 @@ def report(
             "There are deaths but no exposure, which gives only the distribution of the mode. For "
             "a life table, send the population too, or name its column with columns."
         )
-        log.warn("no_exposure", message, str(draft.origin))
+        as_rates: list[Remedy] = []
+        if source := draft.detected.inferred.get("measure"):
+            message += f" Only {source} says that they are deaths; if they are rates, set measure."
+            as_rates.append({"measure": "mx"})
+        log.warn("no_exposure", message, str(draft.origin), *as_rates)
     is_bare = table.end is None and options.open_ended is None and shown_open(table.columns) is None
     is_young = result.open_ended and table.starts[-1] < CENTENARIAN - 1 and not options.open_age
     if is_bare and is_young and "open_age_assumed" not in notices:
@@ -131,7 +139,7 @@ def report(
 
 def check_expectancies(tables: list[tuple[str, Table]], log: Log) -> None:
     """Compares the life expectancy that a file states with the one that its rates give."""
-    options, found = LifeTableOptions(), []
+    options, found, is_half_above = LifeTableOptions(), [], True
     for name, table in tables:
         stated = table.column("ex")
         if stated is None or np.isnan(stated[0]):
@@ -143,14 +151,17 @@ def check_expectancies(tables: list[tuple[str, Table]], log: Log) -> None:
             log.warn("life_expectancy_unchecked", message, name)
             continue
         allowed = _ABRIDGED_TOLERANCE if np.median(np.diff(table.edges)) > 1 else _TOLERANCE
-        if (gap := abs(computed - stated[0])) > allowed + rates.rounding(stated) / 2:
+        allowed += rates.rounding(stated) / 2
+        if (gap := abs(computed - stated[0])) > allowed:
             found.append((gap, name, computed, stated[0], table.ages[0]))
+            is_half_above &= abs(computed - stated[0] - 0.5) <= allowed
     if found:
         _, name, computed, published, age = max(found)
+        cause = _HALF_A_YEAR if is_half_above else ""
         log.warn(
             "life_expectancy_differs",
             f"The computed life expectancy differs from the file's own; most for {name}, with "
-            f"{computed:.2f} at age {age} against {published:g}. Check the columns' meanings, "
-            "rate_scale and open_ended.",
+            f"{computed:.2f} at age {age} against {published:g}. "
+            f"{cause}Check the columns' meanings, rate_scale and open_ended.",
             some(entry[1] for entry in found),
         )

@@ -119,6 +119,8 @@ _PERSON_YEARS = any_of(
     "expos\\w*|person ?years?|pyrs?|pys?|risk ?time|at risk|personnes annees|annees personnes"
     "|personenjahre|risktid|e ?x?"
 )
+_ASTRAY = 0.05
+"""The share of a life table's deaths that rounding, or the ages beyond its last, may hide."""
 _UNITS = {"number": any_of("numbers?|counts?|nombre|anzahl|numero|nr|n"), "rate": _PHRASES["mx"]}
 
 
@@ -234,9 +236,9 @@ def term_of(text: str) -> Term | None:
     return dated(scaled(Term(named[0], text, rank=2 * plain + is_person_years), text), text)
 
 
-def settle(terms: Sequence[Term], samples: Sequence[Floats]) -> list[Term]:
-    """Reads the terms of one table in each other's company. Samples start at the youngest age."""
-    values = [sample[~np.isnan(sample)] for sample in samples]
+def settle(terms: Sequence[Term], samples: Sequence[tuple[Floats, Floats]]) -> list[Term]:
+    """Reads terms in each other's company. A sample is rising ages, and the values at them."""
+    values = [sample[~np.isnan(sample)] for _, sample in samples]
     first = {t.symbol: v[0] for t, v in zip(terms, values, strict=True) if v.size}
     if "N" in first and "D" in first and first["D"] == first.get("l"):
         # Commutation columns: D(x) starts at the radix, and a(x) is an annuity.
@@ -244,7 +246,8 @@ def settle(terms: Sequence[Term], samples: Sequence[Floats]) -> list[Term]:
     settled: list[Term] = []
     for term, sample in zip(terms, values, strict=True):
         settled.append(_by_content(term, sample, [t.measure for t in settled], terms))
-    settled = _without_life_table_deaths(settled, values)
+    of_first_table = [sample[np.unique(ages, return_index=True)[1]] for ages, sample in samples]
+    settled = _with_life_table_deaths(settled, of_first_table)
     present = {term.measure for term in settled}
     has_counts = any(t.measure == "deaths" or t.symbol == "D" for t in settled)
     return [_kind_of_deaths(term, present, has_counts) for term in settled]
@@ -279,16 +282,37 @@ def _by_content(term: Term, values: Floats, earlier: list[str], terms: Sequence[
     return term
 
 
-def _without_life_table_deaths(terms: list[Term], values: list[Floats]) -> list[Term]:
-    """Of two columns of deaths, that by which the survivors fall is the life table's."""
-    rivals = [i for i, term in enumerate(terms) if term.measure in ("deaths", "dx")]
-    none = np.zeros(0)
-    survivors = next((v for t, v in zip(terms, values, strict=True) if t.measure == "lx"), none)
-    for i in rivals if len(rivals) > 1 and len(survivors) > 3 else ():
-        falls, term = -np.diff(survivors[:4]), terms[i]
-        if len(values[i]) > 3 and np.allclose(values[i][:3], falls, atol=1) and not term.stated:
-            return [replace(t, measure="dx", symbol="") if t is term else t for t in terms]
+def _with_life_table_deaths(terms: list[Term], values: list[Floats]) -> list[Term]:
+    """Deaths beside other deaths, or 'per 100,000', may be the life table's. The numbers tell."""
+    has_rivals = sum(term.measure in ("deaths", "dx") for term in terms) > 1
+    survivors = next((v for t, v in zip(terms, values, strict=True) if t.measure == "lx"), None)
+    for term, own in zip(terms, values, strict=True):
+        is_per = term.measure == "mx" and phrases_in(term.text)[0][:1] == ["deaths"]
+        is_rival = has_rivals and term.measure in ("deaths", "dx")
+        if term.stated or len(own) < 4 or not (is_per or is_rival):
+            continue
+        if _are_falls(own, survivors) or (is_per and _use_up(own, term.scale or 1)):
+            dx = replace(term, measure="dx", symbol="", scale=None)
+            return [dx if t is term else t for t in terms]
     return terms
+
+
+def _are_falls(deaths: Floats, survivors: Floats | None) -> bool:
+    if survivors is None:
+        return False
+    falls = -np.diff(survivors)[: len(deaths)]
+    misses = np.abs(deaths[: len(falls)] - falls)
+    return bool(misses[~np.isnan(misses)].sum() < _ASTRAY * falls[~np.isnan(misses)].sum())
+
+
+def _use_up(deaths: Floats, radix: float) -> bool:
+    """They add up to the radix, or nearly do and fall away in old age, which rates do not."""
+    known = deaths[~np.isnan(deaths)]
+    miss = abs(known.sum() / radix - 1)
+    return bool(
+        miss < 1e-4
+        or (miss < _ASTRAY and known[-2:].min() < known.max() / 2 < known[:-1].max(initial=0))
+    )
 
 
 def _kind_of_deaths(term: Term, present: set[str], has_counts: bool) -> Term:

@@ -58,6 +58,15 @@ _CAUSE = re.compile(
     r"|dodsorsak|dodsarsa[gk])(?: [\w ]*)?|place of death)"
 )
 _ALL_CAUSES = any_of("a 00 [uyz] [0-9]{2}|a r v y|any|tutte|ac|allcauses?|i xxii")
+_AGE_REACHED = any_of(
+    "ages? (?:reached|attained) (?:during|in) the (?:calendar )?year"
+    "|ages? atteints? (?:dans|au cours de) l annee"
+)
+
+
+def names_age_reached(text: str) -> bool:
+    """The age at the year's birthday, which is on average half a year above the completed age."""
+    return bool(_AGE_REACHED.search(fold(text)))
 
 
 def is_cause_header(header: str) -> bool:
