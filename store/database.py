@@ -8,6 +8,8 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
+CONNECTIONS = 16
+
 _UNDEFINED_TABLE, _READ_ONLY = "42P01", "25006"
 _OLDEST_SQLITE = (3, 35)
 """The first with RETURNING."""
@@ -45,7 +47,7 @@ class Database:
         self.engine = create_engine(
             self.url,
             isolation_level="AUTOCOMMIT",
-            pool_size=16,
+            pool_size=CONNECTIONS,
             max_overflow=0,
             pool_timeout=10,
             pool_use_lifo=True,

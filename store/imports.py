@@ -1,11 +1,11 @@
 """Imports: the tables that came from some files, and the reader's report on them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from pydantic_core import to_json
 from sqlalchemy import Connection, delete, insert, select
 
-from lifemode.core.table import Table
 from lifemode.store import tables
 from lifemode.store.schema import imports
 from lifemode.store.sql import Now, Record
@@ -18,8 +18,9 @@ def add(
     *,
     files: list[str],
     report: str,
-    imported: Sequence[Table],
+    imported: Sequence[dict[str, Any]],
 ) -> Record:
+    """`imported` is from `tables.rows_of_import`."""
     row = connection.execute(
         insert(imports)
         .returning(imports)
@@ -32,7 +33,7 @@ def add(
             report=report,
         )
     ).one()
-    tables.add_imported(connection, owner, import_id, imported)
+    tables.add_rows(connection, imported)
     return row
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic_core import from_json, to_json
-from sqlalchemy import Connection, insert, null, select, tuple_
+from sqlalchemy import Connection, func, insert, null, select, tuple_
 
 from lifemode.core.analyses.parts import Outcome, Replicates, Rows
 from lifemode.core.results import EstimateRow
@@ -81,6 +81,11 @@ def _chunks(
 
 def _of(owner: str, job_id: str, kind: Kind) -> list[Any]:
     return [chunks.c.job_id == job_id, chunks.c.kind == kind, chunks.c.owner == owner]
+
+
+def count(connection: Connection, owner: str, job_id: str, kind: Kind) -> int:
+    query = select(func.sum(chunks.c.row_count)).where(*_of(owner, job_id, kind))
+    return connection.scalar(query) or 0
 
 
 def index(connection: Connection, owner: str, job_id: str, kind: Kind) -> list[Chunk]:

@@ -177,6 +177,17 @@ callbacks = Table(
     Index(None, "next_attempt_at"),
 )
 
+# Plots, reports and listings, as the named release made them from the job's result.
+renderings = Table(
+    "renderings",
+    metadata,
+    _job_id(),
+    Column("name", Text, primary_key=True),
+    _owner(),
+    Column("release", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
 idempotency_keys = Table(
     "idempotency_keys",
     metadata,

@@ -33,6 +33,22 @@ class CommitLazily(FunctionElement[None]):
     inherit_cache = True
 
 
+class AsText(FunctionElement[str]):
+    """The text that these bytes are in UTF-8."""
+
+    inherit_cache = True
+
+
+@compiles(AsText, "postgresql")
+def _text_postgres(element: AsText, compiler: SQLCompiler, **options: Any) -> str:
+    return f"convert_from({compiler.process(element.clauses, **options)}, 'UTF8')"
+
+
+@compiles(AsText, "sqlite")
+def _text_sqlite(element: AsText, compiler: SQLCompiler, **options: Any) -> str:
+    return f"CAST({compiler.process(element.clauses, **options)} AS TEXT)"
+
+
 @compiles(Now, "postgresql")
 def _now_postgres(element: Now, compiler: SQLCompiler, **options: Any) -> str:
     return "date_part('epoch', statement_timestamp())"

@@ -21,6 +21,7 @@ _SUMMARY = [column for column in tables.c if column.name not in ("owner", "conte
 _OWNED = tables.c.owner == bindparam("who")
 _INSERT = insert(tables).values(created_at=Now())
 _ONE = select(tables).where(_OWNED, tables.c.id == bindparam("id"))
+_ONE_SUMMARY = _ONE.with_only_columns(*_SUMMARY)
 _LISTED = tables.c.id.in_(bindparam("ids", expanding=True))
 _BATCH = 500
 
@@ -74,7 +75,7 @@ def restore(fields: dict[str, Any]) -> Table:
     return Table.as_stored(fields)
 
 
-def decode(content: str) -> Table:
+def decode(content: str | bytes) -> Table:
     return restore(from_json(content))
 
 
@@ -96,11 +97,19 @@ def add(connection: Connection, owner: str, table_id: str, table: Table) -> Reco
     ).one()
 
 
-def add_imported(
-    connection: Connection, owner: str, import_id: str, imported: Iterable[Table]
-) -> None:
-    for batch in batched(imported, _BATCH):
-        connection.execute(_INSERT, [_values(owner, new_id("tbl"), t, import_id) for t in batch])
+def rows_of_import(owner: str, import_id: str, imported: Iterable[Table]) -> list[dict[str, Any]]:
+    """Made before the transaction, which in SQLite keeps every other writer waiting."""
+    return [_values(owner, new_id("tbl"), table, import_id) for table in imported]
+
+
+def add_rows(connection: Connection, rows: Iterable[dict[str, Any]]) -> None:
+    for batch in batched(rows, _BATCH):
+        connection.execute(_INSERT, batch)
+
+
+def summary(connection: Connection, owner: str, table_id: str) -> Record | None:
+    """Without its numbers."""
+    return connection.execute(_ONE_SUMMARY, {"who": owner, "id": table_id}).first()
 
 
 def get(connection: Connection, owner: str, table_id: str) -> Record | None:

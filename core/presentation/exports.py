@@ -38,9 +38,9 @@ def _defused(text: str) -> str:
     return _FORMULA_START.sub("'", text)
 
 
-def csv_chunks(columns: Sequence[str], rows: Rows) -> Iterator[bytes]:
+def csv_chunks(columns: Sequence[str], rows: Rows, *, header: bool = True) -> Iterator[bytes]:
     """UTF-8. Text that a spreadsheet would take for a formula gets a leading apostrophe."""
-    lines = chain([columns], (map(row.get, columns) for row in rows))
+    lines = chain([columns] * header, (map(row.get, columns) for row in rows))
     cells = ([c if type(c) in _PLAIN else _defused(as_text(c)) for c in line] for line in lines)
     while batch := list(islice(cells, 2000)):
         buffer = io.StringIO()

@@ -1,4 +1,4 @@
-"""Reads JSON bodies. Routes call this off the event loop, since a body may be many megabytes."""
+"""Reads JSON bodies. A large one is read in a child."""
 
 from typing import Any, TypeVar
 
@@ -6,23 +6,34 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
 from lifemode.runtime.settings import Settings
+from lifemode.service.http import large_json
+from lifemode.service.http.heavy import heavy_if
+from lifemode.service.http.heavy.spool import Spool
 from lifemode.service.http.problems import Fault, invalid, locating, past_limit
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_TOO_MANY_TO_LOCATE = 100_000
+TOO_MANY_TO_LOCATE = 100_000
+_LIGHT_BYTES = 2**17
+_LIGHT_FAULTS = 500
+LIGHT_TABLES = 100
 
 
-def parse(content: bytes, settings: Settings) -> dict[str, Any]:
+def parse(sent: Spool, settings: Settings) -> dict[str, Any]:
     """NaN and Infinity get through, so that validation can refuse them by pointer and age."""
+    heavy_if(sent.size > _LIGHT_BYTES)
+    content, too_deep = sent.read().removeprefix(b"\xef\xbb\xbf"), False
     try:
-        body = from_json(content.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=True)
-        too_deep = _deeper_than(body, settings.max_json_depth)
+        if sent.size > _LIGHT_BYTES:
+            body = large_json.parse(content, settings)
+        else:
+            body = from_json(content, allow_inf_nan=True)
+            too_deep = _deeper_than(body, settings.max_json_depth)
     except ValueError as error:
         if not (too_deep := "recursion limit" in str(error)):
             raise invalid(Fault(pointer="", detail=f"the body is not JSON: {error}")) from None
     if too_deep:
-        raise past_limit(settings, "max_json_depth", "the JSON is nested too deeply")
+        raise large_json.too_deep(settings)
     if not isinstance(body, dict):
         raise invalid(Fault(pointer="", detail="the body must be a JSON object"))
     return body
@@ -46,8 +57,9 @@ def validate(model: type[Model], body: dict[str, Any], context: Any = None) -> M
     try:
         return model.model_validate(body, context=context)
     except ValidationError as error:
-        if (count := error.error_count()) > _TOO_MANY_TO_LOCATE:
+        if (count := error.error_count()) > TOO_MANY_TO_LOCATE:
             raise invalid(Fault(pointer="", detail=f"the body has {count:,} faults")) from None
+        heavy_if(count > _LIGHT_FAULTS)
         errors = error.errors(include_url=False, include_input=False)
         raise invalid(*locating.body_faults(errors, body)) from None
 
@@ -67,6 +79,7 @@ def check_table_size(table: Any, settings: Settings, pointer: str = "") -> None:
 def check_table_count(tables: Any, settings: Settings, pointer: str = "/tables") -> None:
     if isinstance(tables, list) and len(tables) > settings.max_tables:
         raise past_limit(settings, "max_tables", "there are too many tables", pointer=pointer)
+    heavy_if(isinstance(tables, list) and len(tables) > LIGHT_TABLES)
 
 
 def schema_of(model: type[BaseModel] | str) -> dict[str, Any]:

@@ -1,30 +1,45 @@
 """What the routes share while the service runs, and who is calling."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from functools import partial
+from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
+from weakref import WeakSet, WeakValueDictionary
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
-from sqlalchemy import Connection
 
 from lifemode.runtime.settings import Settings
+from lifemode.service.http.account import Account
 from lifemode.service.http.callbacks.courier import Courier
+from lifemode.service.http.heavy import TooHeavy, only_light
+from lifemode.service.http.heavy.child import Order
+from lifemode.service.http.heavy.pool import Pool
+from lifemode.service.http.heavy.spool import Spool
 from lifemode.service.http.jobs.waiting import Waiters
-from lifemode.service.http.problems import not_found
+from lifemode.service.http.problems import client_left, past_limit
 from lifemode.store import upkeep
-from lifemode.store.database import Database, DatabaseDown
-from lifemode.store.ids import is_id
+from lifemode.store.database import CONNECTIONS, DatabaseDown
 from lifemode.store.listener import Listener
+from lifemode.store.tasks import TaskRef
 from lifemode.worker.broker import Broker
 from lifemode.worker.local import LocalRunner
 from lifemode.worker.sweeper import Sweeper
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
-_LARGE_BODY = 2**20
+
+class Share:
+    """What one owner holds of the gateway."""
+
+    def __init__(self) -> None:
+        self.threads = CapacityLimiter(CONNECTIONS // 2)
+        self.spools: WeakSet[Spool] = WeakSet()
+        """Large bodies and answers, for as long as they wait."""
 
 
 class Gateway:
@@ -35,8 +50,9 @@ class Gateway:
         self.broker = Broker(settings) if settings.broker_url else None
         self.runner = self.broker or LocalRunner(database, settings, self.waiters.wake_from_thread)
         self.listener = Listener(database, self.waiters.wake) if database.is_postgres else None
-        # Imports, plots and workbooks take turns, so that they leave room for everything else.
-        self.heavy_work = CapacityLimiter(2)
+        self.pool = Pool(settings)
+        self.shares: dict[str, Share] = defaultdict(Share)
+        self.rendering: WeakValueDictionary[tuple[str, ...], asyncio.Lock] = WeakValueDictionary()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -55,6 +71,7 @@ class Gateway:
             for loop in loops:
                 loop.cancel()
             await asyncio.wait(loops, timeout=2)
+            self.pool.stop()
             sweeper.stop()
             self.runner.stop()
             self.database.close()
@@ -64,6 +81,13 @@ class Gateway:
         if self.listener and self.listener.stalled:
             raise DatabaseDown("the server has stopped answering")
 
+    async def announce(self, ready: list[TaskRef]) -> None:
+        """The local runner's lock may be held during a query, so the loop must not wait for it."""
+        if self.broker:
+            self.broker.send(ready)
+        else:
+            await to_thread.run_sync(self.runner.send, ready)
+
     def count_workers(self) -> int:
         if isinstance(self.runner, LocalRunner):
             return self.runner.count_workers()
@@ -72,46 +96,88 @@ class Gateway:
 
 
 @dataclass(frozen=True)
-class Caller:
+class Caller(Account):
+    """The ways for a route to have blocking work done."""
+
     gateway: Gateway
-    owner: str
-    request_id: str
+    request: Request
 
-    @property
-    def settings(self) -> Settings:
-        return self.gateway.settings
-
-    @property
-    def database(self) -> Database:
-        return self.gateway.database
-
-    async def run(self, work: Callable[[], T], *, heavy: bool = False) -> T:
-        """Blocking work, in a thread."""
+    async def run(self, work: Callable[[], T]) -> T:
+        """Light work, in one of the owner's threads."""
         self.gateway.check_database()
-        return await to_thread.run_sync(work, limiter=self.gateway.heavy_work if heavy else None)
+        return await to_thread.run_sync(work, limiter=self.gateway.shares[self.owner].threads)
 
-    async def run_on_body(self, request: Request, work: Callable[[bytes], T]) -> T:
-        content = await request.body()
-        return await self.run(lambda: work(content), heavy=len(content) > _LARGE_BODY)
+    async def attempt(
+        self, work: Callable[Concatenate[Account, P], T], *args: P.args, **named: P.kwargs
+    ) -> T:
+        """In a thread, or in a child if the work turns out to be heavy."""
+        with suppress(TooHeavy), only_light():
+            return await self.run(partial(work, self, *args, **named))
+        return await self.offload(work, *args, **named)
 
-    def find(self, what: str, get: Callable[[Connection, str, str], T | None], key: str) -> T:
-        """The caller's resource with this id, or a 404."""
-        if is_id(key):
-            with self.database.read() as connection:
-                if (found := get(connection, self.owner, key)) is not None:
-                    return found
-        raise not_found(what, key)
+    async def offload(
+        self, work: Callable[Concatenate[Account, P], T], *args: P.args, **named: P.kwargs
+    ) -> T:
+        """In a child, for as long as the client stays. Read the body first."""
+        if await self.request.is_disconnected():
+            raise client_left()
+        working = asyncio.create_task(self.in_child(partial(_call, work, args, named)))
+        leaving = asyncio.create_task(self._leaving())
+        try:
+            await asyncio.wait((working, leaving), return_when=asyncio.FIRST_COMPLETED)
+            if not working.done():
+                raise client_left()
+            value: T = working.result()
+            return value
+        finally:
+            working.cancel()
+            leaving.cancel()
 
-    def remove(self, what: str, remove: Callable[[Connection, str, str], bool], key: str) -> None:
-        if is_id(key):
-            with self.database.write() as connection:
-                if remove(connection, self.owner, key):
-                    return
-        raise not_found(what, key)
+    async def in_child(self, work: Callable[[Account], T]) -> T:
+        """For a streamed answer, which is cancelled when its client leaves."""
+        self.gateway.check_database()
+        value: T = await self.gateway.pool.run(Order(self.owner, self.request_id, work))
+        return value
+
+    async def _leaving(self) -> None:
+        while (await self.request.receive())["type"] != "http.disconnect":
+            pass
+
+    @asynccontextmanager
+    async def body(self) -> AsyncIterator[Spool]:
+        body = Spool()
+        try:
+            async for chunk in self.request.stream():
+                if body.is_large:
+                    self.hold(body)
+                    await to_thread.run_sync(body.write, chunk)
+                else:
+                    body.write(chunk)
+            yield body
+        finally:
+            body.close()
+
+    def hold(self, spool: Spool, *, may_refuse: bool = True) -> None:
+        """Counts it against the owner until it is closed, or refuses it if there is no room."""
+        spools = self.gateway.shares[self.owner].spools
+        held = sum(other.size for other in spools if other is not spool)
+        if may_refuse and held >= self.settings.max_waiting_bytes:
+            spool.close()
+            what = "too many bytes of your large requests and answers are under way"
+            raise past_limit(self.settings, "max_waiting_bytes", what, status=429, retry_after=5)
+        spools.add(spool)
+
+
+def _call(work: Callable[..., T], args: Any, named: Any, account: Account) -> T:
+    return work(account, *args, **named)
 
 
 async def _caller(request: Request) -> Caller:
-    return Caller(request.state.gateway, request.state.owner, request.state.request_id)
+    state = request.state
+    gateway: Gateway = state.gateway
+    return Caller(
+        gateway.settings, gateway.database, state.owner, state.request_id, gateway, request
+    )
 
 
 Calling = Annotated[Caller, Depends(_caller)]

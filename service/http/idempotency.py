@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, TypeVar
@@ -9,7 +10,8 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Header
 from sqlalchemy import Connection
 
-from lifemode.service.http.gateway import Caller
+from lifemode.service.http.account import Account
+from lifemode.service.http.large_json import Unparsed, opened
 from lifemode.service.http.problems import Fault, Problem
 from lifemode.store import idempotency
 from lifemode.store.idempotency import Use
@@ -31,18 +33,33 @@ class _Repeated(Exception):
         self.use = use
 
 
+def fingerprint(request: Any) -> str:
+    """The digest of its JSON with sorted keys, made with one table parsed at a time."""
+    mark = secrets.token_hex()
+    tables: list[Unparsed] = []
+
+    def leave_mark(table: Unparsed) -> str:
+        tables.append(table)
+        return mark
+
+    first, *rest = json.dumps(request, sort_keys=True, default=leave_mark).split(f'"{mark}"')
+    digest = hashlib.sha256(first.encode())
+    for table, following in zip(tables, rest, strict=True):
+        digest.update((json.dumps(opened(table), sort_keys=True) + following).encode())
+    return digest.hexdigest()
+
+
 class Once:
     """`request` is whatever makes two requests the same, as JSON; the order of keys does not."""
 
-    def __init__(self, caller: Caller, key: str | None, *request: Any) -> None:
-        self._caller = caller
+    def __init__(self, account: Account, key: str | None, *request: Any) -> None:
+        self._account = account
         self._key = key
-        canonical = json.dumps(request, sort_keys=True) if key else ""
-        self._fingerprint = hashlib.sha256(canonical.encode()).hexdigest()
+        self._fingerprint = fingerprint(request) if key else ""
 
     def run(self, make: Callable[[], T], fetch: Callable[[Connection, str, str], T | None]) -> T:
         """`make` must store its resource inside `write`; `fetch` takes an owner and an id."""
-        database, owner = self._caller.database, self._caller.owner
+        database, owner = self._account.database, self._account.owner
         use = None
         if self._key:
             with database.read() as connection:
@@ -65,10 +82,10 @@ class Once:
 
     @contextmanager
     def write(self, resource_id: str) -> Iterator[Connection]:
-        with self._caller.database.write() as connection:
+        with self._account.database.write() as connection:
             use = Use(self._fingerprint, resource_id)
             if self._key and (
-                earlier := idempotency.record(connection, self._caller.owner, self._key, use)
+                earlier := idempotency.record(connection, self._account.owner, self._key, use)
             ):
                 raise _Repeated(earlier)
             yield connection

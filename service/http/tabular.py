@@ -1,8 +1,9 @@
-"""Answers with rows as JSON, CSV or xlsx, whole or a page at a time."""
+"""Answers with rows as JSON, CSV or xlsx, whole or a page at a time.
 
-import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+A long download is made in batches, each in a turn of its own, so a slow client holds no process.
+"""
+
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any, Literal, NamedTuple
@@ -12,10 +13,13 @@ from fastapi import Request
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_json
 from sqlalchemy import Connection
+from starlette.concurrency import iterate_in_threadpool
 from starlette.responses import Response, StreamingResponse
 
 from lifemode.core.presentation import exports
+from lifemode.service.http.account import Account
 from lifemode.service.http.gateway import Caller
+from lifemode.service.http.heavy.spool import Spool
 from lifemode.service.http.problems import Fault, Problem, invalid
 from lifemode.store import ids
 from lifemode.store.tables import batched
@@ -26,6 +30,7 @@ Row = Mapping[str, Any]
 JSON = "application/json"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _FORMATS: dict[str, Format] = {JSON: "json", "text/csv": "csv", XLSX: "xlsx", "*/*": "json"}
+_MEDIA_TYPES = {"json": JSON, "csv": "text/csv", "xlsx": XLSX}
 RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}, XLSX: {}}}}
 
 _DEFAULT_PAGE = 100
@@ -50,11 +55,20 @@ class PageQuery(FormatQuery):
     )
 
 
+class Batch(NamedTuple):
+    rows: Iterable[Row]
+    """May be lazy."""
+    rest: "Source | None" = None
+
+
+Source = Callable[[Account], Batch]
+"""Like all that a child may be given, it must be possible to pickle."""
+
+
 class Download(NamedTuple):
     name: str
     columns: Sequence[str]
-    rows: Iterable[Row]
-    """May be lazy: it is consumed in a thread."""
+    first: Batch
     next: str | None = None
 
 
@@ -75,39 +89,95 @@ def json_response(content: str | bytes, status: int = 200, location: str | None 
     return Response(content, status, {"Location": location} if location else None, JSON)
 
 
-async def respond(caller: Caller, request: Request, chosen: Format, sheet: Download) -> Response:
+def spooled_response(
+    caller: Caller,
+    content: Spool,
+    media_type: str = JSON,
+    headers: Mapping[str, str] | None = None,
+    status: int = 200,
+) -> Response:
+    if not content.is_large:
+        return Response(content.read(), status, headers, media_type)
+    # What a POST has done must be told, whatever else its owner has under way.
+    caller.hold(content, may_refuse=caller.request.method == "GET")
+    headers = {**(headers or {}), "Content-Length": str(content.size)}
+    return StreamingResponse(_sent(content), status, headers, media_type)
+
+
+async def _sent(content: Spool) -> AsyncIterator[bytes]:
+    async for chunk in iterate_in_threadpool(content.chunks()):
+        yield chunk
+    content.close()
+
+
+async def respond(
+    caller: Caller, query: FormatQuery, prepare: Callable[[Account], Download]
+) -> Response:
+    request = caller.request
+    chosen = format_of(request, query)
+    sheet, content = await (caller.offload if chosen == "xlsx" else caller.attempt)(
+        _begin, prepare, chosen
+    )
     headers = {"Vary": "Accept"}
     if sheet.next:
-        query = urlencode({**request.query_params, "cursor": sheet.next})
-        headers["Link"] = f'<{request.scope["path"]}?{query}>; rel="next"'
-    if chosen == "json" and isinstance(sheet.rows, list):
-        content = to_json({"items": sheet.rows, "next": sheet.next})
-        return Response(content, headers=headers, media_type=JSON)
-    if chosen == "json":
-        return StreamingResponse(_json_chunks(sheet), headers=headers, media_type=JSON)
-    headers["Content-Disposition"] = f'attachment; filename="{sheet.name}.{chosen}"'
+        following = urlencode({**request.query_params, "cursor": sheet.next})
+        headers["Link"] = f'<{request.scope["path"]}?{following}>; rel="next"'
+    if chosen != "json":
+        headers["Content-Disposition"] = f'attachment; filename="{sheet.name}.{chosen}"'
+    if sheet.first.rest is None:
+        return spooled_response(caller, content, _MEDIA_TYPES[chosen], headers)
+    caller.hold(content)
+    chunks = _batches(caller, sheet, chosen, content)
+    return StreamingResponse(chunks, headers=headers, media_type=_MEDIA_TYPES[chosen])
+
+
+async def _batches(
+    caller: Caller, sheet: Download, chosen: Format, content: Spool
+) -> AsyncIterator[bytes]:
+    while True:
+        async for chunk in _sent(content):
+            yield chunk
+        if sheet.first.rest is None:
+            return
+        sheet, content = await caller.in_child(partial(_go_on, sheet, chosen))
+        caller.hold(content, may_refuse=False)
+
+
+def _begin(
+    account: Account, prepare: Callable[[Account], Download], chosen: Format
+) -> tuple[Download, Spool]:
+    sheet = prepare(account)
+    if chosen != "xlsx":
+        return _encoded(sheet, chosen, first=True)
+    rows = _all_rows(account, sheet.first)
+    content = workbook(lambda file: exports.write_xlsx(file, sheet.columns, rows, sheet.name))
+    return sheet._replace(first=Batch(())), content
+
+
+def _go_on(sheet: Download, chosen: Format, account: Account) -> tuple[Download, Spool]:
+    assert sheet.first.rest
+    return _encoded(sheet._replace(first=sheet.first.rest(account)), chosen, first=False)
+
+
+def _encoded(sheet: Download, chosen: Format, *, first: bool) -> tuple[Download, Spool]:
+    """What is left of the download, and the bytes of its batch."""
+    rows, rest = sheet.first
     if chosen == "csv":
-        chunks = exports.csv_chunks(sheet.columns, sheet.rows)
-        return StreamingResponse(chunks, headers=headers, media_type="text/csv")
-    write = partial(
-        exports.write_xlsx, columns=sheet.columns, rows=sheet.rows, sheet_name=sheet.name
-    )
-    return await respond_xlsx(caller, write, headers)
+        content = Spool(exports.csv_chunks(sheet.columns, rows, header=first))
+    else:
+        content = Spool([b'{"items":['] * first)
+        for i, some in enumerate(batched(rows, 2000)):
+            content.write(b"," * bool(i or not first) + to_json(some)[1:-1])
+        if rest is None:
+            content.write(b'],"next":' + to_json(sheet.next) + b"}")
+    return sheet._replace(first=Batch((), rest)), content
 
 
-async def respond_xlsx(
-    caller: Caller, write: Callable[[IO[bytes]], None], headers: dict[str, str]
-) -> Response:
-    file = await caller.run(lambda: _workbook(write), heavy=True)
-    headers["Content-Length"] = str(file.tell())
-    return StreamingResponse(_file_chunks(file), headers=headers, media_type=XLSX)
-
-
-def _json_chunks(sheet: Download) -> Iterator[bytes]:
-    yield b'{"items":['
-    for i, batch in enumerate(batched(sheet.rows, 2000)):
-        yield (b"," if i else b"") + to_json(batch)[1:-1]
-    yield b'],"next":' + to_json(sheet.next) + b"}"
+def _all_rows(account: Account, batch: Batch) -> Iterator[Row]:
+    yield from batch.rows
+    while batch.rest:
+        batch = batch.rest(account)
+        yield from batch.rows
 
 
 def too_many_rows() -> Problem:
@@ -115,56 +185,58 @@ def too_many_rows() -> Problem:
     return invalid(Fault(location="query", pointer="/format", detail=detail))
 
 
-def _workbook(write: Callable[[IO[bytes]], None]) -> IO[bytes]:
-    with ExitStack() as on_failure:
-        file = on_failure.enter_context(tempfile.TemporaryFile())
-        try:
-            write(file)
-        except exports.TooManyRows:
-            raise too_many_rows() from None
-        file.seek(0, 2)
-        on_failure.pop_all()
-    return file
+def workbook(write: Callable[[IO[bytes]], None]) -> Spool:
+    content = Spool()
+    try:
+        write(content.file)
+    except exports.TooManyRows:
+        raise too_many_rows() from None
+    content.size = content.file.seek(0, 2)
+    return content
 
 
-def _file_chunks(file: IO[bytes]) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        while chunk := file.read(2**18):
-            yield chunk
+def _alone(item: Row) -> Iterable[Row]:
+    return [item]
 
 
 @dataclass(frozen=True)
 class Listing:
     name: str
     columns: Sequence[str]
-    fetch: Callable[[Connection, str | None, int], list[tuple[str, Row]]]
-    """Takes a cursor and a limit, and gives each item beside the cursor that follows it."""
-    spread: Callable[[Row], Iterable[Row]] = lambda item: [item]
+    fetch: Callable[[Connection, str, str | None, int], list[tuple[str, Row]]]
+    """Takes an owner, a cursor and a limit. Gives each item beside the cursor that follows it."""
+    spread: Callable[[Row], Iterable[Row]] = _alone
     """An item's rows in CSV and xlsx."""
 
 
-async def respond_paged(
-    caller: Caller, request: Request, query: PageQuery, listing: Listing
-) -> Response:
-    def page(cursor: str | None, limit: int) -> tuple[list[Row], str | None]:
-        with caller.database.read() as connection:
-            found = listing.fetch(connection, cursor, limit + 1)
-        following = found[limit - 1][0] if len(found) > limit else None
-        return [item for _, item in found[:limit]], following
+async def respond_paged(caller: Caller, query: PageQuery, listing: Listing) -> Response:
+    as_json = format_of(caller.request, query) == "json"
+    return await respond(caller, query, partial(_listed, listing, query, as_json))
 
-    def with_the_rest(items: list[Row], cursor: str | None) -> Iterator[Row]:
-        yield from items
-        while cursor:
-            items, cursor = page(cursor, _LARGEST_PAGE)
-            yield from items
 
-    chosen = format_of(request, query)
-    first, following = await caller.run(lambda: page(query.cursor, query.limit or _DEFAULT_PAGE))
-    rows: Iterable[Row] = first
-    if chosen != "json":
-        if query.limit is None:
-            rows, following = with_the_rest(first, following), None
-        rows = (row for item in rows for row in listing.spread(item))
-    sheet = Download(listing.name, listing.columns, rows, following)
-    return await respond(caller, request, chosen, sheet)
+def _listed(listing: Listing, query: PageQuery, as_json: bool, account: Account) -> Download:
+    if not as_json and query.limit is None:
+        whole = _from_cursor(listing, query.cursor, _DEFAULT_PAGE, account)
+        return Download(listing.name, listing.columns, whole)
+    items, following = _page(listing, query.cursor, query.limit or _DEFAULT_PAGE, account)
+    rows = items if as_json else _spread(listing, items)
+    return Download(listing.name, listing.columns, Batch(rows), following)
+
+
+def _from_cursor(listing: Listing, cursor: str | None, limit: int, account: Account) -> Batch:
+    items, following = _page(listing, cursor, limit, account)
+    rest = partial(_from_cursor, listing, following, _LARGEST_PAGE) if following else None
+    return Batch(_spread(listing, items), rest)
+
+
+def _page(
+    listing: Listing, cursor: str | None, limit: int, account: Account
+) -> tuple[list[Row], str | None]:
+    with account.database.read() as connection:
+        found = listing.fetch(connection, account.owner, cursor, limit + 1)
+    following = found[limit - 1][0] if len(found) > limit else None
+    return [item for _, item in found[:limit]], following
+
+
+def _spread(listing: Listing, items: list[Row]) -> Iterator[Row]:
+    return (row for item in items for row in listing.spread(item))

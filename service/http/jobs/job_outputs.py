@@ -1,90 +1,96 @@
-"""Reads what a job has left, a bounded amount at a time."""
+"""Reads what a job has left. Whatever is large is left to a child."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, Generic, TypeVar
+from itertools import islice
+from typing import Any
 
 from sqlalchemy import Connection
 
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.analyses.registry import KINDS, reader_of
-from lifemode.core.results import StoredDistribution
-from lifemode.service.http.gateway import Caller
+from lifemode.service.http.account import Account
+from lifemode.service.http.heavy import heavy_if
 from lifemode.service.http.problems import Problem
-from lifemode.store import jobs, outputs
+from lifemode.service.http.tabular import Batch
+from lifemode.store import answers, jobs, outputs
+from lifemode.store.outputs import Chunk
 from lifemode.store.sql import Record
-from lifemode.store.tables import Selection
 
-T = TypeVar("T")
-
-
-class _Again(Generic[T]):
-    """A lazy iterable that can be gone through more than once."""
-
-    def __init__(self, items: Callable[[], Iterator[T]]) -> None:
-        self._items = items
-
-    def __iter__(self) -> Iterator[T]:
-        return self._items()
+_LIGHT_BYTES = 2**20
+_LIGHT_ROWS = 2000
+_ROWS_OF_A_TURN = 20_000
 
 
-def _succeeded(
-    caller: Caller, get: Callable[[Connection, str, str], Record | None], job_id: str
-) -> Record:
-    job = caller.find("job", get, job_id)
+def succeeded(account: Account, job_id: str) -> Record:
+    job = account.find("job", jobs.summary, job_id)
     if job.status != "succeeded":
         raise Problem(409, "no_result", f"the job has no result: its status is {job.status}")
     return job
 
 
+def documents(connection: Connection, job_id: str, names: frozenset[str]) -> dict[str, bytes]:
+    """Its `request`, its `result` or both."""
+    found = jobs.documents(connection, job_id, names, _LIGHT_BYTES)
+    heavy_if(found is not None and len(found) < len(names))
+    if found is not None and len(found) < len(names):
+        found = jobs.documents(connection, job_id, names)
+    if found is None:
+        raise outputs.Gone(job_id)
+    return found
+
+
+def answer(account: Account, job_id: str) -> Answer[Any]:
+    succeeded(account, job_id)
+    with account.database.read() as connection:
+        heavy_if(outputs.count(connection, account.owner, job_id, "estimates") > _LIGHT_ROWS)
+        content = documents(connection, job_id, frozenset({"result"}))["result"]
+    result = reader_of("result").validate_json(content)
+    return answers.answer(account.database, account.owner, job_id, result)
+
+
 class Rows:
-    """A job's estimates or replicates. No connection is held between chunks."""
+    """A job's estimates or replicates."""
 
-    def __init__(self, caller: Caller, job_id: str, kind: outputs.Kind) -> None:
-        self._caller, self._job_id, self._kind = caller, job_id, kind
-        self.row = KINDS[_succeeded(caller, jobs.summary, job_id).kind].row
-        with caller.database.read() as connection:
-            self._chunks = outputs.index(connection, caller.owner, job_id, kind)
-        if not self._chunks:
-            caller.find("job", jobs.summary, job_id)
+    def __init__(self, account: Account, job_id: str, kind: outputs.Kind) -> None:
+        self._account, self._job_id, self._kind = account, job_id, kind
+        row = KINDS[succeeded(account, job_id).kind].row
+        with account.database.read() as connection:
+            if kind == "replicates":
+                heavy_if(outputs.count(connection, account.owner, job_id, kind) > _LIGHT_ROWS)
+            chunks = outputs.index(connection, account.owner, job_id, kind)
+        if not chunks:
+            account.find("job", jobs.summary, job_id)
         self.columns = (
-            list(self.row.model_fields)
-            if kind == "estimates"
-            else outputs.replicate_columns(self._chunks)
+            list(row.model_fields) if kind == "estimates" else outputs.replicate_columns(chunks)
         )
-        self.count = sum(chunk.row_count for chunk in self._chunks)
+        self.count = sum(chunk.row_count for chunk in chunks)
+        self._chunks = [chunk._replace(header=None) for chunk in chunks]
 
-    def between(self, start: int, stop: int) -> Iterator[dict[str, Any]]:
-        first = 0
-        for chunk in self._chunks:
-            if first < stop and first + chunk.row_count > start:
-                with self._caller.database.read() as connection:
-                    rows = outputs.read(
-                        connection, self._caller.owner, self._job_id, self._kind, chunk
-                    )
-                yield from rows[max(start - first, 0) : stop - first]
-            first += chunk.row_count
+    def between(self, start: int, stop: int) -> Batch:
+        return _batch(self._job_id, self._kind, self._chunks, start, stop, self._account)
 
 
-def _distributions(caller: Caller, job_id: str) -> _Again[StoredDistribution]:
-    def read() -> Iterator[StoredDistribution]:
-        after = None
-        while True:
-            with caller.database.read() as connection:
-                rows = outputs.distribution_page(
-                    connection, caller.owner, job_id, None, Selection(), after, 200
-                )
-            if not rows:
-                return
-            yield from (StoredDistribution.model_validate_json(row.content) for row in rows)
-            after = (job_id, rows[-1].task, rows[-1].number)
-
-    return _Again(read)
-
-
-def answer(caller: Caller, job_id: str) -> Answer[Any]:
-    job = _succeeded(caller, partial(jobs.get, without=frozenset({"request"})), job_id)
-    result = reader_of("result").validate_json(job.result)
-    rows = Rows(caller, job_id, "estimates")
-    estimates = _Again(lambda: map(rows.row.model_validate, rows.between(0, rows.count)))
-    return Answer(KINDS[result.kind], result, estimates, _distributions(caller, job_id))
+def _batch(
+    job_id: str,
+    kind: outputs.Kind,
+    chunks: Sequence[Chunk],
+    start: int,
+    stop: int,
+    account: Account,
+) -> Batch:
+    """The first whole chunks of the rows from `start` to `stop`."""
+    taken: list[Chunk] = []
+    passed = end = 0
+    for chunk in chunks:
+        if end >= min(stop, start + _ROWS_OF_A_TURN):
+            break
+        end += chunk.row_count
+        if end > start:
+            taken.append(chunk)
+        else:
+            passed = end
+    heavy_if(end - passed > _LIGHT_ROWS)
+    rows = answers.rows(account.database, account.owner, job_id, kind, taken)
+    rest = partial(_batch, job_id, kind, chunks, end, stop) if end < stop else None
+    return Batch(islice(rows, start - passed, stop - passed), rest)

@@ -12,13 +12,15 @@ from pydantic import (
     create_model,
     model_validator,
 )
-from pydantic_core import PydanticCustomError
+from pydantic_core import PydanticCustomError, from_json
 
 from lifemode.core.analyses.kind import Kind
 from lifemode.core.analyses.registry import FOR_ONE_TABLE, KINDS
 from lifemode.core.table import Sex, Table, Text, Year
 from lifemode.runtime.settings import Settings
 from lifemode.service.http import bodies
+from lifemode.service.http.jobs.job_tables import JobTable
+from lifemode.service.http.large_json import opened
 from lifemode.service.http.problems import Fault, invalid
 from lifemode.store.tables import Selection
 
@@ -31,23 +33,24 @@ _CALLBACK_URL = Field(
 )
 
 
-def _id_or_table(value: Any, info: ValidationInfo) -> str | Table:
-    if isinstance(value, dict):
-        bad = info.context if isinstance(info.context, list) else []
-        if len(bad) >= _MOST_BAD_TABLES:
+def _id_or_table(value: Any, info: ValidationInfo) -> str | JobTable:
+    """A table is kept as its JSON, which takes a fraction of the memory."""
+    if isinstance(value := opened(value), dict):
+        faults = info.context if isinstance(info.context, list) else []
+        if len(faults) >= _MOST_BAD_TABLES or sum(faults) > bodies.TOO_MANY_TO_LOCATE:
             return ""  # The request is refused already, and more faults would only cost memory.
         try:
-            return Table.model_validate(value)
-        except ValidationError:
-            bad.append(value)
+            return JobTable.inline(Table.model_validate(value))
+        except ValidationError as error:
+            faults.append(error.error_count())
             raise
     if isinstance(value, str):
         return value
     raise PydanticCustomError("table", "give a stored table's id, or a table as an object")
 
 
-def _as_sent(value: str | Table) -> Any:
-    return value if isinstance(value, str) else value.model_dump(exclude_none=True)
+def _as_sent(value: str | JobTable) -> Any:
+    return value if isinstance(value, str) else from_json(value.content or b"")
 
 
 TableOrId = Annotated[
@@ -108,5 +111,5 @@ def validate(body: dict[str, Any], settings: Settings) -> Any:
     if isinstance(listed := body.get("tables"), list):
         bodies.check_table_count(listed, settings)
         for position, table in enumerate(listed):
-            bodies.check_table_size(table, settings, f"/tables/{position}")
+            bodies.check_table_size(opened(table), settings, f"/tables/{position}")
     return bodies.validate(BY_KIND[kind], body, context=[])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pydantic_core import from_json
@@ -12,6 +13,7 @@ from lifemode.core.analyses.registry import KINDS
 from lifemode.core.table import Table
 from lifemode.runtime.settings import Settings
 from lifemode.service.http import bodies
+from lifemode.service.http.heavy import heavy_if
 from lifemode.service.http.problems import Fault, Problem, invalid
 from lifemode.store import imports, tables
 from lifemode.store.database import Database
@@ -22,8 +24,12 @@ from lifemode.store.sql import Record
 @dataclass(frozen=True, slots=True)
 class JobTable:
     outline: TableOutline
-    content: str | None
+    content: bytes | None
     """None in a selection of stored tables, which are read part by part to keep memory flat."""
+
+    @classmethod
+    def inline(cls, table: Table) -> "JobTable":
+        return cls(outline(table), tables.encode(table).encode())
 
 
 def stored(
@@ -43,23 +49,22 @@ def stored(
 def _from_row(row: Record, *, content: bool) -> JobTable:
     labels = {name: getattr(row, name) for name in TableOutline.model_fields if name != "table_id"}
     labels["labels"] = from_json(row.labels)
-    return JobTable(TableOutline(table_id=row.id, **labels), row.content if content else None)
+    found = TableOutline(table_id=row.id, **labels)
+    return JobTable(found, row.content.encode() if content else None)
 
 
 def _listed(
-    connection: Connection, owner: str, given: Mapping[str, str | Table], *, content: bool
+    connection: Connection, owner: str, given: Mapping[str, str | JobTable], *, content: bool
 ) -> list[JobTable]:
     ids = {pointer: table for pointer, table in given.items() if isinstance(table, str)}
     rows = stored(connection, owner, ids, content=content)
     return [
-        _from_row(rows[table], content=content)
-        if isinstance(table, str)
-        else JobTable(outline(table), tables.encode(table))
+        _from_row(rows[table], content=content) if isinstance(table, str) else table
         for table in given.values()
     ]
 
 
-def _by_pointer(given: Sequence[str | Table]) -> dict[str, str | Table]:
+def _by_pointer(given: Sequence[str | JobTable]) -> dict[str, str | JobTable]:
     return {f"/tables/{position}": table for position, table in enumerate(given)}
 
 
@@ -75,9 +80,10 @@ def _selected(
         if not is_id(request.import_id) or not imports.get(connection, owner, request.import_id):
             detail = f"there is no import with the id {request.import_id!r}"
             raise invalid(Fault(pointer=pointer, detail=detail))
-        rows = tables.page(
-            connection, owner, request.import_id, request.selection, None, settings.max_tables + 1
-        )
+        page = partial(tables.page, connection, owner, request.import_id, request.selection, None)
+        if len(rows := page(bodies.LIGHT_TABLES + 1)) > bodies.LIGHT_TABLES:
+            heavy_if(True)
+            rows = page(settings.max_tables + 1)
         found = [_from_row(row, content=False) for row in rows]
         bodies.check_table_count(found, settings, pointer)
     if not found:
@@ -115,5 +121,9 @@ def contents(
             409, "conflict", f"table {min(gone)} was deleted while the job was being queued"
         )
     return [
-        (t.outline.table_id, t.content or rows[t.outline.table_id or ""].content) for t in chosen
+        (
+            t.outline.table_id,
+            t.content.decode() if t.content else rows[t.outline.table_id or ""].content,
+        )
+        for t in chosen
     ]

@@ -1,35 +1,58 @@
-"""Checks a job, stores it with its tasks in one transaction, and only then tells the workers."""
+"""Checks a job, and stores it with its tasks in one short transaction."""
 
-from collections.abc import Sequence
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from lifemode.core import analyses
+from lifemode.core.analyses.demands import Measure
 from lifemode.core.analyses.parts import TableOutline
 from lifemode.core.analyses.registry import KINDS
 from lifemode.core.errors import InputError
 from lifemode.core.identity import Identity
 from lifemode.core.presentation.wording import counted
 from lifemode.core.table import Table
-from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
+from lifemode.service.http import bodies
+from lifemode.service.http.account import Account
 from lifemode.service.http.callbacks import addresses
-from lifemode.service.http.gateway import Caller
+from lifemode.service.http.heavy import heavy_if
+from lifemode.service.http.heavy.spool import Spool
 from lifemode.service.http.idempotency import Once
-from lifemode.service.http.jobs import job_requests, job_tables
+from lifemode.service.http.jobs import job_document, job_requests, job_tables
+from lifemode.service.http.jobs.job_document import JobDocument
 from lifemode.service.http.problems import Fault, invalid, locating, past_limit
 from lifemode.store import callbacks, jobs, tables, tasks
-from lifemode.store.sql import Record
+from lifemode.store.tasks import NewTask, TaskRef
 from lifemode.worker import planning
+
+_LIGHT_SECONDS = 30
+"""Of a job's work, which has a task for about each second."""
 
 
 def submit(
-    caller: Caller, once: Once, job_id: str, body: dict[str, Any], without: frozenset[str]
-) -> Record:
-    settings, owner = caller.settings, caller.owner
-    body = job_tables.with_stored_options(caller.database, owner, body)
+    account: Account, sent: Spool, key: str | None, job_id: str, without: frozenset[str]
+) -> tuple[JobDocument, list[TaskRef]]:
+    """The job, which is an earlier one if the key was used before, and the tasks to announce."""
+    body = bodies.parse(sent, account.settings)
+    once, ready = Once(account, key, "job", body), list[TaskRef]()
+
+    def make() -> JobDocument:
+        job, ready[:] = _store(account, once, job_id, body, without)
+        return job
+
+    return once.run(make, partial(job_document.get, without=without)), ready
+
+
+def _store(
+    account: Account, once: Once, job_id: str, body: dict[str, Any], without: frozenset[str]
+) -> tuple[JobDocument, list[TaskRef]]:
+    settings, owner = account.settings, account.owner
+    body = job_tables.with_stored_options(account.database, owner, body)
     request = job_requests.validate(body, settings)
     receiver = _receiver(request.callback_url, settings)
-    with caller.database.read() as connection:
+    with account.database.read() as connection:
         found = job_tables.resolve(connection, owner, request, settings)
 
         def load(positions: Sequence[int]) -> list[Table]:
@@ -37,6 +60,7 @@ def submit(
             return [tables.decode(content) for _, content in stored]
 
         request = request.settle(load, len(found))
+        others = planning.others_unfinished(connection, owner) + 1  # This one is not yet stored.
     outlines = [table.outline for table in found]
     try:
         _check_limits(request, outlines, settings)
@@ -45,32 +69,45 @@ def submit(
         parts = analyses.plan(request, outlines)
     except InputError as error:
         raise invalid(locating.input_fault(error, body)) from None
+    with account.database.read() as connection:
+        new = _set_aside(
+            planning.tasks_for(
+                parts,
+                lambda some: job_tables.contents(connection, owner, [found[p] for p in some]),
+                settings.parallel_parts,
+                others,
+            )
+        )
+    as_sent = request.__pydantic_serializer__.to_json(request)
     job = jobs.NewJob(
         id=job_id,
         owner=owner,
         kind=request.kind,
         title=_title(outlines),
-        request_id=caller.request_id,
+        request_id=account.request_id,
         options=request.model_dump_json(exclude=job_requests.NOT_OPTIONS),
-        request=request.model_dump_json(),
+        request=as_sent,
     )
     with once.write(job.id) as connection:
         if not jobs.add(connection, job, settings.max_queued_jobs):
             what = "too many of your jobs are queued"
             raise past_limit(settings, "max_queued_jobs", what, status=429, retry_after=5)
-        new = planning.tasks_for(
-            parts,
-            lambda positions: job_tables.contents(connection, owner, [found[p] for p in positions]),
-            settings.parallel_parts,
-        )
         ready = tasks.add(connection, owner, job.id, new)
         if receiver:
             callbacks.add(connection, owner, job.id, request.callback_url, receiver)
-        row = jobs.get(connection, owner, job.id, without)
+        row = jobs.get(connection, owner, job.id, jobs.DOCUMENTS)
         assert row is not None
-    caller.gateway.runner.send(ready)
-    logs.note(job_id=job.id)
-    return row
+    return job_document.of_row(row, {} if "request" in without else {"request": as_sent}), ready
+
+
+def _set_aside(new: Iterable[NewTask]) -> Iterator[NewTask]:
+    """Packs all now, as in SQLite the transaction keeps every other writer waiting."""
+    spool, count = Spool(), 0
+    for task in new:
+        spool.write(pickle.dumps(task))
+        count += 1
+    spool.file.seek(0)
+    return (pickle.load(spool.file) for _ in range(count))
 
 
 def _receiver(url: str | None, settings: Settings) -> str | None:
@@ -85,12 +122,20 @@ def _check_limits(request: Any, outlines: list[TableOutline], settings: Settings
         what = f"the job asks for {request.replicates:,} replicates"
         raise past_limit(settings, "max_replicates", what, pointer="/replicates")
     work = analyses.work(request, outlines)
-    if work.seconds > settings.max_job_work:
-        what = f"the job needs an estimated {work.seconds:,.1f} seconds on one core"
-        raise past_limit(settings, "max_job_work", what, pointer="/replicates")
-    if work.values > settings.max_job_values:
-        what = f"the job would hold {work.values:,} values at once, simulated or in its result"
-        raise past_limit(settings, "max_job_values", what, pointer="/replicates")
+    limits: list[tuple[Measure, str, str]] = [
+        ("seconds", "max_job_work", "the job needs an estimated {:,.1f} seconds on one core"),
+        ("values", "max_job_values", "the job would hold {:,} values at once"),
+        ("result_bytes", "max_result_bytes", "the job's result could take {:,} bytes"),
+    ]
+    for measure, setting, what in limits:
+        if (needed := getattr(work, measure)) > getattr(settings, setting):
+            cause = work.largest(measure)
+            what = f"{what.format(needed)}: {cause.advice}"
+            pointer = cause.pointer
+            if pointer == "/tables" and getattr(request, "import_id", None):
+                pointer = "/import_id"
+            raise past_limit(settings, setting, what, pointer=pointer)
+    heavy_if(work.seconds > _LIGHT_SECONDS)
 
 
 def _title(outlines: Sequence[TableOutline]) -> str:

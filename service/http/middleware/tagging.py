@@ -35,7 +35,7 @@ async def unless_unchanged(caller: Calling, request: Request) -> None:
     if not tag or tag.removeprefix("W/") not in ",".join(request.headers.getlist("if-none-match")):
         return
     if "table_id" in ids:
-        await caller.run(lambda: caller.find("table", tables.get, ids["table_id"]))
+        await caller.run(lambda: caller.find("table", tables.summary, ids["table_id"]))
         raise NotModified
     job = await caller.run(lambda: caller.find("job", jobs.summary, ids["job_id"]))
     if job.status == "succeeded":

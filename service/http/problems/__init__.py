@@ -11,6 +11,8 @@ from lifemode.runtime.settings import Settings
 
 MEDIA_TYPE = "application/problem+json"
 MOST_FAULTS = 200
+_LONGEST = 5000
+"""Of a detail or a pointer, which may quote a request."""
 
 
 class Fault(BaseModel):
@@ -82,18 +84,27 @@ class Problem(Exception):
             title=_TITLES.get(status) or HTTPStatus(status).phrase,
             status=status,
             code=code,
-            detail=detail,
-            errors=list(errors) or None,
+            detail=detail[:_LONGEST],
+            errors=[_shortened(fault) for fault in errors] or None,
             limit=limit,
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A child sends it to the gateway."""
+        return Problem, (self.document.status, self.document.code, self.document.detail), vars(self)
 
     def response(self) -> Response:
         content = self.document.model_dump_json(exclude_none=True)
         return Response(content, self.document.status, self.headers, MEDIA_TYPE)
 
 
-# Python renamed these two in 3.13.
-_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+# Python renamed the first two in 3.13. The last is only ever seen in logs and metrics.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content", 499: "Client Closed Request"}
+
+
+def _shortened(fault: Fault) -> Fault:
+    cut = {"pointer": fault.pointer[:_LONGEST], "detail": fault.detail[:_LONGEST]}
+    return fault.model_copy(update=cut)
 
 
 def invalid(*faults: Fault) -> Problem:
@@ -108,6 +119,23 @@ def not_found(what: str, identifier: str) -> Problem:
 def unavailable() -> Problem:
     detail = "the database is not available; try again shortly"
     return Problem(503, "unavailable", detail, headers={"Retry-After": "2"})
+
+
+def crashed(request_id: str) -> Problem:
+    detail = f"a fault in lifemode; the log has it under request {request_id}"
+    return Problem(500, "internal_error", detail)
+
+
+def out_of_memory(what: str) -> Problem:
+    detail = (
+        f"the process that worked on this request {what}; ask for less at once, or give the "
+        "service more memory"
+    )
+    return Problem(500, "out_of_memory", detail)
+
+
+def client_left() -> Problem:
+    return Problem(499, "client_left", "the client did not wait for the answer")
 
 
 def past_limit(

@@ -7,13 +7,18 @@ from typing import Any
 from lifemode.core.ages import parse_age
 from lifemode.core.errors import InputError
 from lifemode.core.table import COLUMNS
+from lifemode.service.http.large_json import opened
 from lifemode.service.http.problems import Fault
 
 Path = tuple[str | int, ...]
 
+_LONGEST_STEP = 1000
+
 
 def _pointer(path: Path) -> str:
-    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path)
+    return "".join(
+        "/" + str(step)[:_LONGEST_STEP].replace("~", "~0").replace("/", "~1") for step in path
+    )
 
 
 def _has(node: Any, step: str | int) -> bool:
@@ -24,7 +29,7 @@ def _has(node: Any, step: str | int) -> bool:
 
 def _node_at(body: Any, path: Path) -> Any:
     for step in path:
-        body = body[step]
+        body = opened(body[step])
     return body
 
 
@@ -34,7 +39,7 @@ def _follow(body: Any, location: Sequence[str | int]) -> Path:
     for step in location:
         if _has(body, step):
             path.append(step)
-            body = body[step]
+            body = opened(body[step])
     return tuple(path)
 
 

@@ -1,9 +1,10 @@
 """What there is to ask for, and data to try it on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel
 
 from lifemode.core.analyses.forms import KindEntry, kind_catalogue
@@ -11,6 +12,7 @@ from lifemode.core.example import example_csv
 from lifemode.core.fitting.laws import LawEntry, law_catalogue
 from lifemode.core.indicators import IndicatorEntry, indicator_catalogue, indicator_entry
 from lifemode.service.http import tabular
+from lifemode.service.http.account import Account
 from lifemode.service.http.gateway import Calling
 from lifemode.service.http.problems import Problem, documented
 from lifemode.service.http.views import Page
@@ -20,15 +22,16 @@ router = APIRouter(tags=["catalogues"])
 _Query = Annotated[tabular.FormatQuery, Query()]
 
 
-def _sheet(name: str, entries: Sequence[BaseModel]) -> tabular.Download:
-    rows = [entry.model_dump() for entry in entries]
-    return tabular.Download(name, list(rows[0]), rows)
+def _sheet(
+    name: str, entries: Callable[[], Sequence[BaseModel]], account: Account
+) -> tabular.Download:
+    rows = [entry.model_dump() for entry in entries()]
+    return tabular.Download(name, list(rows[0]), tabular.Batch(rows))
 
 
 @router.get("/v1/indicators", response_model=Page[IndicatorEntry], responses=tabular.RESPONSES)
-async def list_indicators(caller: Calling, request: Request, query: _Query) -> Response:
-    sheet = _sheet("indicators", indicator_catalogue())
-    return await tabular.respond(caller, request, tabular.format_of(request, query), sheet)
+async def list_indicators(caller: Calling, query: _Query) -> Response:
+    return await tabular.respond(caller, query, partial(_sheet, "indicators", indicator_catalogue))
 
 
 @router.get("/v1/indicators/{name}", responses=documented(404))
@@ -41,9 +44,8 @@ def get_indicator(name: Annotated[str, Path(max_length=60)]) -> IndicatorEntry:
 
 
 @router.get("/v1/laws", response_model=Page[LawEntry], responses=tabular.RESPONSES)
-async def list_laws(caller: Calling, request: Request, query: _Query) -> Response:
-    sheet = _sheet("laws", law_catalogue())
-    return await tabular.respond(caller, request, tabular.format_of(request, query), sheet)
+async def list_laws(caller: Calling, query: _Query) -> Response:
+    return await tabular.respond(caller, query, partial(_sheet, "laws", law_catalogue))
 
 
 @router.get("/v1/kinds")

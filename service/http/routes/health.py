@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from anyio import to_thread
 from fastapi import APIRouter, Request, Response
@@ -17,7 +17,11 @@ from lifemode.worker.broker import BrokerDown
 router = APIRouter(tags=["operations"])
 
 _PATIENCE = 2.5
-_NARROW = "takes only the letters that"
+
+
+class _Check(NamedTuple):
+    finding: str = "ok"
+    stops_service: bool = False
 
 
 class Health(BaseModel):
@@ -33,29 +37,31 @@ class Readiness(BaseModel):
     )
 
 
-def _database(gateway: Gateway) -> str:
+def _database(gateway: Gateway) -> _Check:
     gateway.check_database()
     with gateway.database.read() as connection:
         if gateway.database.is_read_only(connection):
-            return "read-only"
+            return _Check("read-only", stops_service=True)
         if not migrate.is_current(connection):
-            return "not at this release's schema"
+            return _Check("not at this release's schema", stops_service=True)
         encoding = gateway.database.narrow_encoding(connection)
-    return f"{_NARROW} {encoding} has" if encoding else "ok"
+    return _Check(f"takes only the letters that {encoding} has" if encoding else "ok")
 
 
-def _workers(gateway: Gateway) -> str:
+def _workers(gateway: Gateway) -> _Check:
     gateway.check_database()
-    return "ok" if gateway.count_workers() else "none"
+    return _Check("ok" if gateway.count_workers() else "none")
 
 
-def _broker(gateway: Gateway) -> str:
+def _broker(gateway: Gateway) -> _Check:
     assert gateway.broker
     gateway.broker.backlog()
-    return "ok"
+    return _Check()
 
 
-async def _outcome(check: Callable[[Gateway], str], gateway: Gateway, otherwise: str) -> str:
+async def _outcome(
+    check: Callable[[Gateway], _Check], gateway: Gateway, otherwise: _Check
+) -> _Check:
     try:
         async with asyncio.timeout(_PATIENCE):
             return await to_thread.run_sync(check, gateway, abandon_on_cancel=True)
@@ -74,13 +80,14 @@ async def get_readiness(request: Request, response: Response) -> Readiness:
     """200 while jobs can be accepted, and 503 while they cannot."""
     gateway: Gateway = request.state.gateway
     asked = {
-        "database": _outcome(_database, gateway, "down"),
-        "workers": _outcome(_workers, gateway, "unknown"),
+        "database": _outcome(_database, gateway, _Check("down", stops_service=True)),
+        "workers": _outcome(_workers, gateway, _Check("unknown")),
     }
     if gateway.broker:
-        asked["broker"] = _outcome(_broker, gateway, "down")
-    checks = dict(zip(asked, await asyncio.gather(*asked.values()), strict=True))
-    if not checks["database"].startswith(("ok", _NARROW)):
+        asked["broker"] = _outcome(_broker, gateway, _Check("down"))
+    found = await asyncio.gather(*asked.values())
+    checks = {name: check.finding for name, check in zip(asked, found, strict=True)}
+    if any(check.stops_service for check in found):
         response.status_code = 503
         response.headers["Retry-After"] = "2"
         return Readiness(status="unavailable", checks=checks)

@@ -1,17 +1,22 @@
 """Files in, tables out."""
 
+import asyncio
 import hashlib
-from typing import Annotated, Any
+from collections.abc import AsyncGenerator
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 from sqlalchemy import Connection
-from starlette.datastructures import UploadFile
+from starlette.datastructures import Headers, UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
 
 from lifemode.core.reading import ReadError, Reading, ReadLimits, ReadOptions, TooLarge, read_tables
 from lifemode.core.reading.preview import Preview, preview
 from lifemode.service.http import bodies, tabular
-from lifemode.service.http.gateway import Caller, Calling
+from lifemode.service.http.account import Account
+from lifemode.service.http.gateway import Calling
+from lifemode.service.http.heavy.spool import Spool
 from lifemode.service.http.idempotency import IdempotencyKey, Once
 from lifemode.service.http.problems import Fault, Problem, documented, invalid, past_limit
 from lifemode.service.http.views import (
@@ -23,7 +28,7 @@ from lifemode.service.http.views import (
     TableLabels,
     import_json,
 )
-from lifemode.store import imports
+from lifemode.store import imports, tables
 from lifemode.store.ids import new_id
 from lifemode.store.sql import Record
 
@@ -51,11 +56,29 @@ class ImportQuery(ReadOptions):
     dry_run: bool = Field(False, description="Report what would be imported, and store nothing.")
 
 
-async def _files(request: Request) -> Files:
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return [(None, await request.body())]
+class _Upload(NamedTuple):
+    body: Spool
+    content_type: str
+
+
+def _files(upload: _Upload) -> Files:
+    if not upload.content_type.lower().startswith("multipart/form-data"):
+        return [(None, upload.body.read())]
+    try:
+        return asyncio.run(_parts(upload))
+    except MultiPartException as error:
+        raise Problem(400, "bad_request", error.message) from None
+
+
+async def _parts(upload: _Upload) -> Files:
+    async def chunks() -> AsyncGenerator[bytes]:
+        for chunk in upload.body.chunks():
+            yield chunk
+
+    headers = Headers({"content-type": upload.content_type})
+    form = await MultiPartParser(headers, chunks(), max_files=ReadLimits().max_files).parse()
     files: Files = []
-    async with request.form(max_files=ReadLimits().max_files) as form:
+    try:
         for name, part in form.multi_items():
             if name != "file" or not isinstance(part, UploadFile):
                 detail = (
@@ -65,20 +88,22 @@ async def _files(request: Request) -> Files:
                 raise invalid(Fault(pointer="", detail=detail))
             name = (part.filename or "")[:200].encode(errors="replace").decode()
             files.append((name or None, await part.read()))
+    finally:
+        await form.close()
     if not files:
         raise invalid(Fault(pointer="/file", detail="send at least one part named 'file'"))
     return files
 
 
-def _limits(caller: Caller) -> ReadLimits:
-    settings = caller.settings
+def _limits(account: Account) -> ReadLimits:
+    settings = account.settings
     return ReadLimits(
         max_unpacked_bytes=settings.max_unpacked_bytes, max_tables=settings.max_tables
     )
 
 
-def _read(caller: Caller, files: Files, query: ImportQuery) -> Reading:
-    settings, limits = caller.settings, _limits(caller)
+def _read(account: Account, files: Files, query: ImportQuery) -> Reading:
+    settings, limits = account.settings, _limits(account)
     try:
         reading = read_tables(files, ReadOptions(**query.model_dump(exclude={"dry_run"})), limits)
     except TooLarge as error:
@@ -99,29 +124,36 @@ def _report(reading: Reading) -> dict[str, Any]:
     return {name: getattr(reading, name) for name in ReadingReport.model_fields}
 
 
-def _dry_run(caller: Caller, files: Files, query: ImportQuery) -> str:
-    reading = _read(caller, files, query)
+def _dry_run(account: Account, upload: _Upload, query: ImportQuery) -> Spool:
+    reading = _read(account, _files(upload), query)
     labels = [TableLabels.model_validate(table) for table in reading.tables]
-    return DryRun(table_count=len(labels), tables=labels, **_report(reading)).model_dump_json()
+    found = DryRun(table_count=len(labels), tables=labels, **_report(reading))
+    return Spool([found.model_dump_json().encode()])
 
 
-def _import(caller: Caller, files: Files, query: ImportQuery, key: str | None) -> Record:
+def _preview(account: Account, upload: _Upload, query: ReadOptions) -> Spool:
+    return Spool([preview(_files(upload), query, _limits(account)).model_dump_json().encode()])
+
+
+def _import(
+    account: Account, upload: _Upload, query: ImportQuery, key: str | None
+) -> tuple[str, Spool]:
+    files = _files(upload)
     digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in files if key]
-    once = Once(caller, key, "import", query.model_dump(exclude_defaults=True), digests)
+    once = Once(account, key, "import", query.model_dump(exclude_defaults=True), digests)
 
     def make() -> Record:
-        reading, import_id = _read(caller, files, query), new_id("imp")
+        reading, import_id = _read(account, files, query), new_id("imp")
+        report = ReadingReport(**_report(reading)).model_dump_json()
+        rows = tables.rows_of_import(account.owner, import_id, reading.tables)
+        names = [name for name, _ in files if name]
         with once.write(import_id) as connection:
             return imports.add(
-                connection,
-                caller.owner,
-                import_id,
-                files=[name for name, _ in files if name],
-                report=ReadingReport(**_report(reading)).model_dump_json(),
-                imported=reading.tables,
+                connection, account.owner, import_id, files=names, report=report, imported=rows
             )
 
-    return once.run(make, imports.get)
+    row = once.run(make, imports.get)
+    return row.id, Spool([import_json(row).encode()])
 
 
 @router.post(
@@ -138,38 +170,42 @@ async def create_import(
     key: IdempotencyKey = None,
 ) -> Response:
     """Turns text files, workbooks or a zip of them into tables: all, or none."""
-    files = await _files(request)
-    if query.dry_run:
-        report = await caller.run(lambda: _dry_run(caller, files, query), heavy=True)
-        return tabular.json_response(report)
-    row = await caller.run(lambda: _import(caller, files, query, key), heavy=True)
-    return tabular.json_response(import_json(row), 201, f"/v1/imports/{row.id}")
+    async with caller.body() as body:
+        upload = _Upload(body, request.headers.get("content-type", ""))
+        if query.dry_run:
+            return tabular.spooled_response(caller, await caller.offload(_dry_run, upload, query))
+        import_id, content = await caller.offload(_import, upload, query, key)
+    headers = {"Location": f"/v1/imports/{import_id}"}
+    return tabular.spooled_response(caller, content, headers=headers, status=201)
 
 
-@router.post("/v1/previews", responses=documented(400, 413), openapi_extra={"requestBody": _BODY})
+@router.post(
+    "/v1/previews",
+    response_model=Preview,
+    responses=documented(400, 413),
+    openapi_extra={"requestBody": _BODY},
+)
 async def preview_files(
     caller: Calling, request: Request, query: Annotated[ReadOptions, Query()]
-) -> Preview:
+) -> Response:
     """The first rows and each column's meaning, even of files that an import refuses.
 
     Nothing is stored.
     """
-    files = await _files(request)
-    return await caller.run(lambda: preview(files, query, _limits(caller)), heavy=True)
+    async with caller.body() as body:
+        upload = _Upload(body, request.headers.get("content-type", ""))
+        return tabular.spooled_response(caller, await caller.offload(_preview, upload, query))
+
+
+def _fetch(connection: Connection, owner: str, cursor: str | None, limit: int) -> list[Any]:
+    return [ImportSummary.item(row) for row in imports.page(connection, owner, cursor, limit)]
 
 
 @router.get("/v1/imports", response_model=Page[ImportSummary], responses=tabular.RESPONSES)
-async def list_imports(
-    caller: Calling, request: Request, query: Annotated[tabular.PageQuery, Query()]
-) -> Response:
+async def list_imports(caller: Calling, query: Annotated[tabular.PageQuery, Query()]) -> Response:
     """Newest first."""
-
-    def fetch(connection: Connection, cursor: str | None, limit: int) -> list[Any]:
-        rows = imports.page(connection, caller.owner, cursor, limit)
-        return [ImportSummary.item(row) for row in rows]
-
-    listing = tabular.Listing("imports", list(ImportSummary.model_fields), fetch)
-    return await tabular.respond_paged(caller, request, query, listing)
+    listing = tabular.Listing("imports", list(ImportSummary.model_fields), _fetch)
+    return await tabular.respond_paged(caller, query, listing)
 
 
 @router.get("/v1/imports/{import_id}", response_model=Import, responses=documented(404))

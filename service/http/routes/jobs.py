@@ -12,9 +12,10 @@ from lifemode.runtime import logs
 from lifemode.service.http import bodies, tabular
 from lifemode.service.http.gateway import Caller, Calling
 from lifemode.service.http.idempotency import IdempotencyKey, Once
-from lifemode.service.http.jobs import submission, waiting
+from lifemode.service.http.jobs import job_document, submission, waiting
+from lifemode.service.http.jobs.job_document import JobDocument
 from lifemode.service.http.problems import Problem, documented
-from lifemode.service.http.views import Job, JobSummary, Kind, Omissible, Page, job_json
+from lifemode.service.http.views import Job, JobSummary, Kind, Omissible, Page
 from lifemode.store import jobs
 from lifemode.store.database import DatabaseDown
 from lifemode.store.ids import new_id
@@ -50,7 +51,6 @@ async def _omitted(
 
 Patience = Annotated[float, Depends(_seconds_to_wait)]
 Without = Annotated[frozenset[str], Depends(_omitted)]
-_BARE = frozenset({"request", "result"})
 
 
 class JobQuery(tabular.PageQuery):
@@ -58,17 +58,15 @@ class JobQuery(tabular.PageQuery):
     kind: Kind | None = None
 
 
-async def _load(caller: Caller, job_id: str, without: frozenset[str]) -> Record:
-    return await caller.run(lambda: caller.find("job", partial(jobs.get, without=without), job_id))
-
-
 async def _load_when_ended(
     caller: Caller, job_id: str, seconds: float, without: frozenset[str]
-) -> Record:
-    with caller.gateway.waiters.watch(job_id) as watch:
-        if seconds and (await _load(caller, job_id, _BARE)).finished_at is None:
-            await watch.wait(seconds)
-    return await _load(caller, job_id, without)
+) -> JobDocument:
+    if seconds:
+        with caller.gateway.waiters.watch(job_id) as watch:
+            job = await caller.run(lambda: caller.find("job", jobs.summary, job_id))
+            if job.finished_at is None:
+                await watch.wait(seconds)
+    return await caller.attempt(job_document.load, job_id, without)
 
 
 @router.post(
@@ -84,52 +82,47 @@ async def _load_when_ended(
 )
 async def submit_job(
     caller: Calling,
-    request: Request,
     seconds: Patience,
     without: Without,
     key: IdempotencyKey = None,
 ) -> Response:
     job_id = new_id("job")
-
-    def submit(content: bytes) -> Record:
-        body = bodies.parse(content, caller.settings)
-        once = Once(caller, key, "job", body)
-        return once.run(
-            lambda: submission.submit(caller, once, job_id, body, without),
-            partial(jobs.get, without=without),
-        )
-
     with caller.gateway.waiters.watch(job_id) as watch:
-        job = await caller.run_on_body(request, submit)
+        async with caller.body() as body:
+            job, ready = await caller.attempt(submission.submit, body, key, job_id, without)
+        logs.note(job_id=job.id)
+        await caller.gateway.announce(ready)
         # The job is accepted, whatever becomes of it or of the database during the wait.
         with suppress(DatabaseDown, Problem):
             if seconds and job.id == job_id:
                 await watch.wait(seconds)
-                job = await _load(caller, job_id, without)
+                job = await caller.attempt(job_document.load, job_id, without)
             elif seconds:
                 job = await _load_when_ended(caller, job.id, seconds, without)
-    status = 200 if seconds and job.finished_at is not None else 202
-    return tabular.json_response(job_json(job, without), status, f"/v1/jobs/{job.id}")
+    status = 200 if seconds and job.has_ended else 202
+    return tabular.spooled_response(
+        caller, job.content, headers={"Location": f"/v1/jobs/{job.id}"}, status=status
+    )
+
+
+def _fetch(
+    query: JobQuery, connection: Connection, owner: str, cursor: str | None, limit: int
+) -> list[Any]:
+    rows = jobs.page(connection, owner, query.status, query.kind, cursor, limit)
+    return [JobSummary.item(row) for row in rows]
 
 
 @router.get("/v1/jobs", response_model=Page[JobSummary], responses=tabular.RESPONSES)
-async def list_jobs(
-    caller: Calling, request: Request, query: Annotated[JobQuery, Query()]
-) -> Response:
+async def list_jobs(caller: Calling, query: Annotated[JobQuery, Query()]) -> Response:
     """Newest first, without requests and results."""
-
-    def fetch(connection: Connection, cursor: str | None, limit: int) -> list[Any]:
-        rows = jobs.page(connection, caller.owner, query.status, query.kind, cursor, limit)
-        return [JobSummary.item(row) for row in rows]
-
-    listing = tabular.Listing("jobs", list(JobSummary.model_fields), fetch)
-    return await tabular.respond_paged(caller, request, query, listing)
+    listing = tabular.Listing("jobs", list(JobSummary.model_fields), partial(_fetch, query))
+    return await tabular.respond_paged(caller, query, listing)
 
 
 @router.get("/v1/jobs/{job_id}", response_model=Job, responses=documented(404))
 async def get_job(caller: Calling, job_id: str, seconds: Patience, without: Without) -> Response:
     job = await _load_when_ended(caller, job_id, seconds, without)
-    return tabular.json_response(job_json(job, without))
+    return tabular.spooled_response(caller, job.content)
 
 
 def _refuse_if_ended(job: Record | None) -> None:
@@ -143,7 +136,6 @@ async def cancel_job(
 ) -> Response:
     """Cancelling twice is harmless. A job that has succeeded or failed stays so, with a 409."""
     once = Once(caller, key, "cancel", job_id)
-    get = partial(jobs.get, without=without)
 
     def cancel() -> Record:
         caller.find("job", jobs.summary, job_id)
@@ -153,12 +145,13 @@ async def cancel_job(
             _refuse_if_ended(jobs.summary(connection, caller.owner, job_id))
         if stopped:
             logs.info("job ended", job_id=job_id, status="cancelled")
-        return caller.find("job", get, job_id)
+        return caller.find("job", jobs.summary, job_id)
 
-    job = await caller.run(lambda: once.run(cancel, get))
+    job = await caller.run(lambda: once.run(cancel, jobs.summary))
     caller.gateway.waiters.wake(job_id)
     _refuse_if_ended(job)
-    return tabular.json_response(job_json(job, without))
+    cancelled = await caller.attempt(job_document.load, job_id, without)
+    return tabular.spooled_response(caller, cancelled.content)
 
 
 @router.delete("/v1/jobs/{job_id}", status_code=204, responses=documented(404))

@@ -1,16 +1,20 @@
 """Plots and reports."""
 
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
 
+from lifemode.core.analyses.kind import Answer
 from lifemode.core.presentation import figures
 from lifemode.core.presentation.report import render_report
+from lifemode.service.http import tabular
 from lifemode.service.http.gateway import Caller, Calling
-from lifemode.service.http.jobs import job_outputs
+from lifemode.service.http.jobs.job_renderings import rendered
 from lifemode.service.http.problems import Problem, documented
 from lifemode.service.http.views import Page
+from lifemode.store import renderings
 
 router = APIRouter(tags=["pictures"], responses=documented(404, 409))
 
@@ -21,23 +25,24 @@ _SELF_CONTAINED = {
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 
 
-@router.get("/v1/jobs/{job_id}/plots")
-async def list_plots(caller: Calling, job_id: str) -> Page[str]:
+@router.get("/v1/jobs/{job_id}/plots", response_model=Page[str])
+async def list_plots(caller: Calling, job_id: str) -> Response:
     """The names of this job's plots."""
-    plots = await caller.run(lambda: job_outputs.answer(caller, job_id).plots())
-    return Page[str](items=list(plots), next=None)
+    listing = partial(renderings.listing, name="plots")
+    content = await rendered(caller, job_id, "plots", listing, heavy=False)
+    return tabular.spooled_response(caller, content)
+
+
+def _draw(name: str, form: Literal["svg", "png"], answer: Answer[Any]) -> bytes:
+    try:
+        return figures.named(answer.plots(), name).render(form).content
+    except figures.NoSuchPlot as error:
+        raise Problem(404, "not_found", str(error)) from None
 
 
 async def _plot(caller: Caller, job_id: str, name: str, form: Literal["svg", "png"]) -> Response:
-    def draw() -> bytes:
-        try:
-            plot = figures.named(job_outputs.answer(caller, job_id).plots(), name)
-        except figures.NoSuchPlot as error:
-            raise Problem(404, "not_found", str(error)) from None
-        return plot.render(form).content
-
-    content = await caller.run(draw, heavy=True)
-    return Response(content, headers=_SELF_CONTAINED, media_type=_MEDIA_TYPES[form])
+    content = await rendered(caller, job_id, f"{name}.{form}", partial(_draw, name, form))
+    return tabular.spooled_response(caller, content, _MEDIA_TYPES[form], _SELF_CONTAINED)
 
 
 @router.get(
@@ -61,7 +66,9 @@ async def get_plot_as_png(caller: Calling, job_id: str, name: str) -> Response:
 @router.get("/v1/jobs/{job_id}/report", response_class=HTMLResponse)
 async def get_report(caller: Calling, job_id: str) -> Response:
     """One HTML file with the numbers, the plots and a methods paragraph."""
-    html = await caller.run(
-        lambda: render_report(job_outputs.answer(caller, job_id), job_id), heavy=True
-    )
-    return HTMLResponse(html, headers=_SELF_CONTAINED)
+    content = await rendered(caller, job_id, "report", partial(_report, job_id))
+    return tabular.spooled_response(caller, content, "text/html", _SELF_CONTAINED)
+
+
+def _report(job_id: str, answer: Answer[Any]) -> bytes:
+    return render_report(answer, job_id).encode()

@@ -1,10 +1,14 @@
 """Tables, pooled tables and life tables."""
 
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import nan
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import from_json
 from sqlalchemy import Connection
 
 from lifemode.core.analyses.kind import Answer, Choice, rules_of
@@ -12,10 +16,12 @@ from lifemode.core.errors import InputError
 from lifemode.core.lifetable import life_table
 from lifemode.core.pooling import pool
 from lifemode.core.results import LifeTableResult, LifeTableRow
-from lifemode.core.table import Sex, Table, Text
+from lifemode.core.table import COLUMNS, Sex, Table, Text
 from lifemode.core.tuning import ListingOptions
 from lifemode.service.http import bodies, tabular
+from lifemode.service.http.account import Account
 from lifemode.service.http.gateway import Caller, Calling
+from lifemode.service.http.heavy.spool import Spool
 from lifemode.service.http.idempotency import IdempotencyKey, Once
 from lifemode.service.http.jobs import job_outputs, job_tables
 from lifemode.service.http.jobs.job_requests import Id
@@ -70,26 +76,34 @@ class JobTableQuery(tabular.FormatQuery):
     )
 
 
-async def _create(
-    caller: Caller, request: Request, key: str | None, build: Callable[[Caller, Any], Table]
-) -> Response:
-    def create(content: bytes) -> Record:
-        body = bodies.parse(content, caller.settings)
-        once = Once(caller, key, request.scope["path"], body)
-
-        def store() -> Record:
-            table, table_id = build(caller, body), ids.new_id("tbl")
-            with once.write(table_id) as connection:
-                return tables.add(connection, caller.owner, table_id, table)
-
-        return once.run(store, tables.get)
-
-    row = await caller.run_on_body(request, create)
-    return tabular.json_response(table_json(row), 201, f"/v1/tables/{row.id}")
+_Build = Callable[[Account, dict[str, Any]], Table]
 
 
-def _given(caller: Caller, body: dict[str, Any]) -> Table:
-    bodies.check_table_size(body, caller.settings)
+async def _create(caller: Caller, key: str | None, build: _Build) -> Response:
+    async with caller.body() as body:
+        table_id, content = await caller.attempt(
+            _store, body, caller.request.scope["path"], key, build
+        )
+    return tabular.json_response(content, 201, f"/v1/tables/{table_id}")
+
+
+def _store(
+    account: Account, sent: Spool, path: str, key: str | None, build: _Build
+) -> tuple[str, str]:
+    body = bodies.parse(sent, account.settings)
+    once = Once(account, key, path, body)
+
+    def store() -> Record:
+        table, table_id = build(account, body), ids.new_id("tbl")
+        with once.write(table_id) as connection:
+            return tables.add(connection, account.owner, table_id, table)
+
+    row = once.run(store, tables.get)
+    return row.id, table_json(row)
+
+
+def _given(account: Account, body: dict[str, Any]) -> Table:
+    bodies.check_table_size(body, account.settings)
     return bodies.validate(Table, body)
 
 
@@ -100,25 +114,38 @@ def _given(caller: Caller, body: dict[str, Any]) -> Table:
     responses=documented(409, 413),
     openapi_extra=bodies.schema_of(Table),
 )
-async def create_table(caller: Calling, request: Request, key: IdempotencyKey = None) -> Response:
+async def create_table(caller: Calling, key: IdempotencyKey = None) -> Response:
     """Validates and stores a table. Tables never change."""
-    return await _create(caller, request, key, _given)
+    return await _create(caller, key, _given)
 
 
-def _pooled(caller: Caller, body: dict[str, Any]) -> Table:
-    bodies.check_table_count(body.get("tables"), caller.settings)
+def _pooled(account: Account, body: dict[str, Any]) -> Table:
+    bodies.check_table_count(body.get("tables"), account.settings)
     wanted = bodies.validate(PoolRequest, body)
     pointers = {f"/tables/{i}": table_id for i, table_id in enumerate(wanted.tables)}
     first_at = {table_id: pointer for pointer, table_id in reversed(pointers.items())}
     detail = "this table is listed twice, which would count its deaths twice"
     if twice := [Fault(pointer=p, detail=detail) for p, t in pointers.items() if first_at[t] != p]:
         raise invalid(*twice)
-    with caller.database.read() as connection:
-        rows = job_tables.stored(connection, caller.owner, pointers, content=True)
     try:
-        return pool([tables.decode(rows[t].content) for t in wanted.tables], pooling=wanted.pooling)
+        return pool(list(_compact(account, pointers)), pooling=wanted.pooling)
     except InputError as error:
         raise invalid(locating.input_fault(error, body)) from None
+
+
+def _compact(account: Account, pointers: dict[str, str]) -> Iterator[Table]:
+    """The tables with arrays for columns, which take a quarter of the memory of lists."""
+    ages: dict[tuple[Any, ...], list[Any]] = {}
+    with account.database.read() as connection:
+        job_tables.stored(connection, account.owner, pointers, content=False)
+        for some in map(dict, tables.batched(pointers.items(), 500)):
+            rows = job_tables.stored(connection, account.owner, some, content=True)
+            for table_id in some.values():
+                fields = from_json(rows[table_id].content)
+                fields["ages"] = ages.setdefault(tuple(fields["ages"]), fields["ages"])
+                for name in fields.keys() & {*COLUMNS} - {"survey_size"}:
+                    fields[name] = array("d", [nan if v is None else v for v in fields[name]])
+                yield tables.restore(fields)
 
 
 @router.post(
@@ -128,25 +155,23 @@ def _pooled(caller: Caller, body: dict[str, Any]) -> Table:
     responses=documented(409, 413),
     openapi_extra=bodies.schema_of(PoolRequest),
 )
-async def pool_tables(caller: Calling, request: Request, key: IdempotencyKey = None) -> Response:
+async def pool_tables(caller: Calling, key: IdempotencyKey = None) -> Response:
     """Stores a new table that pools several years, sexes or areas."""
-    return await _create(caller, request, key, _pooled)
+    return await _create(caller, key, _pooled)
 
 
 @router.get("/v1/tables", response_model=Page[TableSummary], responses=tabular.RESPONSES)
-async def list_tables(
-    caller: Calling, request: Request, query: Annotated[TableQuery, Query()]
-) -> Response:
+async def list_tables(caller: Calling, query: Annotated[TableQuery, Query()]) -> Response:
     """Oldest first."""
+    listing = tabular.Listing("tables", list(TableSummary.model_fields), partial(_fetch, query))
+    return await tabular.respond_paged(caller, query, listing)
 
-    def fetch(connection: Connection, cursor: str | None, limit: int) -> list[Any]:
-        rows = tables.page(
-            connection, caller.owner, query.import_id, query.selection, cursor, limit
-        )
-        return [TableSummary.item(row) for row in rows]
 
-    listing = tabular.Listing("tables", list(TableSummary.model_fields), fetch)
-    return await tabular.respond_paged(caller, request, query, listing)
+def _fetch(
+    query: TableQuery, connection: Connection, owner: str, cursor: str | None, limit: int
+) -> list[Any]:
+    rows = tables.page(connection, owner, query.import_id, query.selection, cursor, limit)
+    return [TableSummary.item(row) for row in rows]
 
 
 @router.get("/v1/tables/{table_id}", response_model=StoredTable, responses=documented(404))
@@ -167,26 +192,32 @@ async def delete_table(caller: Calling, table_id: str) -> None:
     responses=tabular.RESPONSES | documented(404),
 )
 async def get_life_table(
-    caller: Calling, request: Request, table_id: str, query: Annotated[LifeTableQuery, Query()]
+    caller: Calling, table_id: str, query: Annotated[LifeTableQuery, Query()]
 ) -> Response:
-    def build() -> LifeTableResult:
-        table = tables.decode(caller.find("table", tables.get, table_id).content)
-        try:
-            return life_table(table, **query.model_dump(exclude={"format"}))
-        except InputError as error:
-            raise invalid(_life_table_fault(error)) from None
+    return await _respond_life_table(caller, query, partial(_life_table, table_id, query))
 
-    return await _respond_life_table(caller, request, query, await caller.run(build))
+
+def _life_table(table_id: str, query: LifeTableQuery, account: Account) -> LifeTableResult:
+    table = tables.decode(account.find("table", tables.get, table_id).content)
+    try:
+        return life_table(table, **query.model_dump(exclude={"format"}))
+    except InputError as error:
+        raise invalid(_life_table_fault(error)) from None
 
 
 async def _respond_life_table(
-    caller: Caller, request: Request, query: tabular.FormatQuery, result: LifeTableResult
+    caller: Caller, query: tabular.FormatQuery, build: Callable[[Account], LifeTableResult]
 ) -> Response:
-    if (chosen := tabular.format_of(request, query)) == "json":
-        return tabular.json_response(result.model_dump_json())
-    rows = [row.model_dump() for row in result.rows]
-    sheet = tabular.Download("life-table", list(LifeTableRow.model_fields), rows)
-    return await tabular.respond(caller, request, chosen, sheet)
+    if tabular.format_of(caller.request, query) == "json":
+        return tabular.json_response((await caller.attempt(build)).model_dump_json())
+    return await tabular.respond(caller, query, partial(_life_table_rows, build))
+
+
+def _life_table_rows(
+    build: Callable[[Account], LifeTableResult], account: Account
+) -> tabular.Download:
+    rows = [row.model_dump() for row in build(account).rows]
+    return tabular.Download("life-table", list(LifeTableRow.model_fields), tabular.Batch(rows))
 
 
 def _life_table_fault(error: InputError) -> Fault:
@@ -217,16 +248,14 @@ def _of_job(answer: Answer[Any], choice: Choice, location: Literal["body", "quer
     responses=documented(404, 409, 413),
     openapi_extra=bodies.schema_of(Choice),
 )
-async def store_job_table(
-    caller: Calling, request: Request, job_id: str, key: IdempotencyKey = None
-) -> Response:
+async def store_job_table(caller: Calling, job_id: str, key: IdempotencyKey = None) -> Response:
     """Stores a table that the job has made, such as a forecast's for one year or cohort."""
+    return await _create(caller, key, partial(_chosen, job_id))
 
-    def build(caller: Caller, body: dict[str, Any]) -> Table:
-        choice = bodies.validate(Choice, body)
-        return _of_job(job_outputs.answer(caller, job_id), choice, "body")
 
-    return await _create(caller, request, key, build)
+def _chosen(job_id: str, account: Account, body: dict[str, Any]) -> Table:
+    choice = bodies.validate(Choice, body)
+    return _of_job(job_outputs.answer(account, job_id), choice, "body")
 
 
 @router.get(
@@ -235,14 +264,14 @@ async def store_job_table(
     responses=tabular.RESPONSES | documented(404, 409),
 )
 async def get_job_life_table(
-    caller: Calling, request: Request, job_id: str, query: Annotated[JobTableQuery, Query()]
+    caller: Calling, job_id: str, query: Annotated[JobTableQuery, Query()]
 ) -> Response:
     """The life table of a table that the job has made."""
+    return await _respond_life_table(caller, query, partial(_job_life_table, job_id, query))
 
-    def build() -> LifeTableResult:
-        labels = dict(label.split("=", 1) for label in query.label)
-        choice = Choice(**query.model_dump(exclude={"format", "label"}), labels=labels)
-        answer = job_outputs.answer(caller, job_id)
-        return life_table(_of_job(answer, choice, "query"), **rules_of(answer.result))
 
-    return await _respond_life_table(caller, request, query, await caller.run(build))
+def _job_life_table(job_id: str, query: JobTableQuery, account: Account) -> LifeTableResult:
+    labels = dict(label.split("=", 1) for label in query.label)
+    choice = Choice(**query.model_dump(exclude={"format", "label"}), labels=labels)
+    answer = job_outputs.answer(account, job_id)
+    return life_table(_of_job(answer, choice, "query"), **rules_of(answer.result))

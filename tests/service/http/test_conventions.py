@@ -18,7 +18,7 @@ def owner(new_client):
 
 @pytest.fixture(scope="module")
 def job(owner):
-    return f"/v1/jobs/{run_job(owner, **quick())['id']}"
+    return f"/v1/jobs/{run_job(owner, **quick(replicates=200))['id']}"
 
 
 def test_text_is_compressed_for_those_who_ask_and_a_workbook_is_not(owner, job):

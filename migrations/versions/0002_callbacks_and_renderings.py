@@ -1,4 +1,4 @@
-"""Callbacks."""
+"""Callbacks, and what is kept of plots, reports and listings."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -34,3 +34,15 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("job_id", name=op.f("pk_callbacks")),
     )
     op.create_index(op.f("ix_callbacks_next_attempt_at"), "callbacks", ["next_attempt_at"])
+    op.create_table(
+        "renderings",
+        sa.Column("job_id", ID, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("release", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["job_id"], ["jobs.id"], name=op.f("fk_renderings_job_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("job_id", "name", name=op.f("pk_renderings")),
+    )
