@@ -7,14 +7,14 @@ that a dying gateway had in hand comes up again by itself.
 from collections.abc import Collection, Sequence
 from typing import Literal
 
-from sqlalchemy import Connection, bindparam, func, insert, select, tuple_, update
+from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from lifemode.store.schema import callbacks
 from lifemode.store.sql import Now, Record
 
 Status = Literal["waiting", "pending", "delivered", "failed"]
 Lane = tuple[str, str]
-"""An owner and a receiver."""
+"""An owner, and how its receivers' addresses begin."""
 
 STATE = callbacks.c["url", "status", "attempts", "last_attempt_at", "next_attempt_at", "last_error"]
 IS_PENDING = callbacks.c.next_attempt_at.is_not(None)
@@ -35,15 +35,12 @@ def make_due(connection: Connection, job_id: str) -> None:
     connection.execute(_MAKE_DUE, {"job": job_id})
 
 
-def due(
-    connection: Connection, busy_owners: Collection[str], busy_lanes: Collection[Lane], limit: int
-) -> Sequence[Record]:
+def due(connection: Connection, full: Collection[Lane], limit: int) -> Sequence[Record]:
     """The longest overdue first."""
     query = select(*callbacks.c["job_id", "owner", "receiver"]).where(_IS_DUE)
-    if busy_owners:
-        query = query.where(callbacks.c.owner.not_in(busy_owners))
-    if busy_lanes:
-        query = query.where(tuple_(callbacks.c.owner, callbacks.c.receiver).not_in(busy_lanes))
+    for owner, start in full:
+        elsewhere = func.substr(callbacks.c.receiver, 1, len(start)) != start
+        query = query.where((callbacks.c.owner != owner) | elsewhere)
     return connection.execute(query.order_by(callbacks.c.next_attempt_at).limit(limit)).all()
 
 

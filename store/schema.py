@@ -159,7 +159,7 @@ distributions = Table(
     Index(None, "table_id"),
 )
 
-# `receiver` is the URL without its query.
+# `receiver` is the URL without what follows its question mark.
 callbacks = Table(
     "callbacks",
     metadata,

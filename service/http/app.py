@@ -12,16 +12,16 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
-from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 from starlette.requests import ClientDisconnect
 from starlette.routing import compile_path
 from starlette.staticfiles import StaticFiles
 
 from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
-from lifemode.service.http import openapi, problems, tabular
+from lifemode.service.http import openapi, problems
 from lifemode.service.http.gateway import Gateway
 from lifemode.service.http.middleware.access import Access
+from lifemode.service.http.middleware.compression import Compression
 from lifemode.service.http.middleware.head import Head
 from lifemode.service.http.middleware.metrics import Metrics
 from lifemode.service.http.middleware.observation import Observation
@@ -99,15 +99,11 @@ def create_app(settings: Settings) -> FastAPI:
 
 def _add_middleware(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
     """From the innermost."""
-    packed = (*DEFAULT_EXCLUDED_CONTENT_TYPES, tabular.XLSX)
     groups = (*_API, health, pages)
     routes = [r for group in groups for r in group.router.routes if isinstance(r, APIRoute)]
     app.add_middleware(Tagging)
     app.add_middleware(Suffixes, routes=routes)
-    # Digits shrink little more at higher levels, which take several times as long.
-    app.add_middleware(
-        GZipMiddleware, minimum_size=1400, compresslevel=1, exclude_content_types=packed
-    )
+    app.add_middleware(Compression)
     app.add_middleware(Head)
     app.add_middleware(Access, settings=settings)
     app.add_middleware(Observation, metrics=metrics)

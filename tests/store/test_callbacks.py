@@ -17,8 +17,8 @@ def with_callback(database, receiver="here"):
     return job_id
 
 
-def due(database, owners=(), lanes=()):
-    return {row.job_id for row in do(database, callbacks.due, owners, lanes, 99)}
+def due(database, *full):
+    return {row.job_id for row in do(database, callbacks.due, full, 99)}
 
 
 def test_it_falls_due_with_the_commit_that_ends_its_job(database):
@@ -40,8 +40,8 @@ def test_one_gateway_gets_it_and_a_late_failure_does_not_undo_a_later_attempt(da
     job_id, other = with_callback(database), with_callback(database, "there")
     for ended in (job_id, other):
         do(database, jobs.stop, ended)
-    assert due(database, lanes=[("me", "here")]) == {other}
-    assert due(database, owners=["me"]) == set()
+    assert due(database, ("me", "her"), ("you", "")) == {other}
+    assert due(database, ("me", "")) == set()
     (stale,) = do(database, callbacks.claim, [job_id], -1)
     with ThreadPoolExecutor(4) as pool:
         claims = pool.map(lambda _: do(database, callbacks.claim, [job_id], 60), range(4))

@@ -30,8 +30,13 @@ def permitted(text: str, settings: Settings) -> httpx.URL:
 
 
 def receiver(url: httpx.URL) -> str:
-    """What the calls to one endpoint share."""
-    return str(url.copy_with(query=None, fragment=None))
+    """What the calls to one endpoint share. None is the beginning of another."""
+    path = url.raw_path.partition(b"?")[0]
+    return f"{url.scheme}://{(url.netloc + path).decode()}?"
+
+
+def server_of(receiver: str) -> str:
+    return receiver[: receiver.index("/", len("https://")) + 1]
 
 
 def _port(url: httpx.URL) -> int:

@@ -2,7 +2,9 @@
 
 import asyncio
 import random
+import time
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
 import httpx
@@ -19,7 +21,7 @@ _LONGEST_PAUSE = 4 * 3600
 class Failure(NamedTuple):
     reason: str
     final: bool = False
-    retry_after: int = 0
+    retry_after: float = 0
 
 
 def _request(url: httpx.URL, job: JobSummary, settings: Settings) -> httpx.Request:
@@ -37,14 +39,32 @@ def _request(url: httpx.URL, job: JobSummary, settings: Settings) -> httpx.Reque
     return httpx.Request("POST", url, headers=headers, content=body.encode())
 
 
+def transport() -> httpx.AsyncBaseTransport:
+    """Bare, so that it follows no redirect, keeps no cookie and uses no proxy."""
+    limits = httpx.Limits(max_connections=None, max_keepalive_connections=0)
+    try:
+        return httpx.AsyncHTTPTransport(limits=limits)
+    except OSError as error:
+        message = f"callbacks cannot use the certificates in SSL_CERT_FILE ({error.strerror})"
+        raise RuntimeError(message) from None
+
+
+def _seconds_asked(retry_after: str) -> float:
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        return parsedate_to_datetime(retry_after).timestamp() - time.time()
+    except (ValueError, OverflowError):
+        return 0
+
+
 async def attempt(
-    transport: httpx.AsyncBaseTransport, url: str, job: JobSummary, settings: Settings
+    way: httpx.AsyncBaseTransport, url: str, job: JobSummary, settings: Settings
 ) -> Failure | None:
-    """A bare transport follows no redirect, keeps no cookie and uses no proxy."""
     try:
         request = _request(addresses.permitted(url, settings), job, settings)
         async with asyncio.timeout(settings.callback_seconds):
-            response = await transport.handle_async_request(request)
+            response = await way.handle_async_request(request)
             await response.aclose()
     except addresses.Refused as refusal:
         return Failure(str(refusal))
@@ -57,10 +77,10 @@ async def attempt(
     if response.is_success:
         return None
     status, asked = response.status_code, response.headers.get("retry-after", "")
-    reason = f"the receiver answered {status}" + ", and redirects are not followed" * (
-        response.is_redirect
-    )
-    return Failure(reason, status == 410, int(asked[:9]) if asked.isdecimal() else 0)
+    reason = f"the receiver answered {status}"
+    if response.is_redirect:
+        reason += ", and redirects are not followed"
+    return Failure(reason, status == 410, _seconds_asked(asked))
 
 
 def pause_after(failure: Failure, attempts: int, settings: Settings) -> float | None:
@@ -68,4 +88,4 @@ def pause_after(failure: Failure, attempts: int, settings: Settings) -> float | 
     if failure.final or attempts >= settings.callback_attempts:
         return None
     pause = min(max(1 << (attempts - 1), failure.retry_after), _LONGEST_PAUSE)
-    return pause * random.uniform(1, 1.2)
+    return min(pause * random.uniform(1, 1.2), _LONGEST_PAUSE)

@@ -1,12 +1,11 @@
 """Delivers the callbacks that are due. Any number of gateways may do so at once.
 
-An attempt holds neither a thread nor a database connection, and each receiver and each owner has
-only so many under way, so a slow receiver delays no other.
+An attempt holds neither a thread nor a database connection, and each endpoint, server and owner
+has only so many under way, so a slow receiver delays no other.
 """
 
 import asyncio
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 import httpx
@@ -14,16 +13,37 @@ from anyio import to_thread
 
 from lifemode.runtime import logs
 from lifemode.runtime.settings import Settings
-from lifemode.service.http.callbacks.attempts import attempt, pause_after
+from lifemode.service.http.callbacks.addresses import server_of
+from lifemode.service.http.callbacks.attempts import attempt, pause_after, transport
 from lifemode.service.http.views import JobSummary
 from lifemode.store import callbacks, jobs
 from lifemode.store.callbacks import Lane
 from lifemode.store.database import Database, DatabaseDown
 from lifemode.store.sql import Record
 
-_PER_RECEIVER, _PER_OWNER, _IN_ALL = 8, 64, 256
+_PER_ENDPOINT, _PER_SERVER, _PER_OWNER, _IN_ALL = 8, 24, 96, 384
 _LOOK_EVERY = 0.5
 _TIME_TO_SETTLE = 5
+
+
+class _Traffic:
+    def __init__(self, under_way: Iterable[Record]) -> None:
+        self.room = _IN_ALL
+        self._left: dict[Lane, int] = {}
+        for callback in under_way:
+            self.admits(callback)
+
+    def admits(self, callback: Record) -> bool:
+        owner, receiver = callback.owner, callback.receiver
+        sizes = {receiver: _PER_ENDPOINT, server_of(receiver): _PER_SERVER, "": _PER_OWNER}
+        left = {(owner, start): self._left.get((owner, start), n) for start, n in sizes.items()}
+        if fits := all(left.values()):
+            self._left |= {lane: count - 1 for lane, count in left.items()}
+            self.room -= 1
+        return fits
+
+    def full(self) -> list[Lane]:
+        return [lane for lane, left in self._left.items() if not left]
 
 
 class Courier:
@@ -31,16 +51,16 @@ class Courier:
         self._database = database
         self._settings = settings
         self._news = news
-        self._under_way: Counter[Lane] = Counter()
+        self._transport = transport()
+        self._under_way: set[Record] = set()
 
     async def run(self) -> None:
         """Until cancelled."""
-        limits = httpx.Limits(max_connections=None, max_keepalive_connections=0)
-        async with httpx.AsyncHTTPTransport(limits=limits) as way, asyncio.TaskGroup() as group:
+        async with self._transport as way, asyncio.TaskGroup() as group:
             while True:
                 self._news.clear()
                 for held, job in await self._take():
-                    self._under_way[held.owner, held.receiver] += 1
+                    self._under_way.add(held)
                     group.create_task(self._deliver(way, held, job))
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_LOOK_EVERY):
@@ -48,29 +68,18 @@ class Courier:
 
     async def _take(self) -> Sequence[tuple[Record, Record]]:
         try:
-            return await to_thread.run_sync(self._claim, self._under_way.copy())
+            return await to_thread.run_sync(self._claim, _Traffic(self._under_way))
         except DatabaseDown:
             return []
         except Exception:
             logs.exception("callbacks not read")
             return []
 
-    def _claim(self, lanes: Counter[Lane]) -> list[tuple[Record, Record]]:
-        owners = Counter(owner for owner, _ in lanes.elements())
+    def _claim(self, traffic: _Traffic) -> list[tuple[Record, Record]]:
         claimed: list[tuple[Record, Record]] = []
         with self._database.autocommit() as connection:
-            while rows := callbacks.due(
-                connection,
-                [owner for owner, count in owners.items() if count >= _PER_OWNER],
-                [lane for lane, count in lanes.items() if count >= _PER_RECEIVER],
-                min(_IN_ALL - lanes.total(), _PER_OWNER),
-            ):
-                chosen = []
-                for job_id, owner, receiver in rows:
-                    if lanes[owner, receiver] < _PER_RECEIVER and owners[owner] < _PER_OWNER:
-                        lanes[owner, receiver] += 1
-                        owners[owner] += 1
-                        chosen.append(job_id)
+            while rows := callbacks.due(connection, traffic.full(), traffic.room):
+                chosen = [row.job_id for row in rows if traffic.admits(row)]
                 lease = self._settings.callback_seconds + _TIME_TO_SETTLE
                 for held in callbacks.claim(connection, chosen, lease):
                     if job := jobs.summary(connection, held.owner, held.job_id):
@@ -92,7 +101,7 @@ class Courier:
         except Exception:
             logs.exception("callback crashed", job_id=held.job_id)
         finally:
-            self._under_way -= Counter([(held.owner, held.receiver)])
+            self._under_way.discard(held)
             self._news.set()
 
     def _settle(self, held: Record, error: str | None, pause: float | None) -> None:

@@ -1,6 +1,9 @@
 """Callbacks, to listeners on loopback."""
 
 import threading
+import time
+from datetime import datetime
+from email.utils import formatdate
 
 import pytest
 from pydantic import ValidationError
@@ -96,7 +99,8 @@ def test_a_refused_call_is_made_again_later_and_no_redirect_is_followed(client):
         assert second.time - first.time >= pause
 
 
-def test_a_slow_receiver_holds_up_no_job_and_no_other_receiver(client):
+@pytest.mark.parametrize(("path", "at_once"), [("slow?n=", 8), ("slow/", 24)])
+def test_a_slow_receiver_holds_up_no_job_and_no_other_receiver(client, path, at_once):
     released = threading.Event()
 
     def answer(call):
@@ -104,15 +108,17 @@ def test_a_slow_receiver_holds_up_no_job_and_no_other_receiver(client):
             released.wait(60)
         return 204, {}
 
-    with Receiver(answer) as receiver:
+    with Receiver(answer) as receiver, Receiver() as other:
         try:
             slow = [
-                run_job(client, **quick(), callback_url=f"{receiver.url}/slow?n={n}")["id"]
-                for n in range(12)
+                run_job(client, **quick(), callback_url=f"{receiver.url}/{path}{n}")["id"]
+                for n in range(at_once + 4)
             ]
-            fast = submit(client, **quick(), callback_url=f"{receiver.url}/fast")
+            fast = submit(
+                client, **quick(), callback_url=f"{(receiver if '?' in path else other).url}/fast"
+            )
             assert settled(client, fast)["status"] == "delivered"
-            assert metric(client, "lifemode_callbacks_pending") == 12
+            assert metric(client, "lifemode_callbacks_pending") == len(slow)
             assert sum(state(client, job_id)["attempts"] == 0 for job_id in slow) == 4
         finally:
             released.set()
@@ -138,6 +144,22 @@ def test_a_callback_outlives_its_gateway(postgres_url, queue):
             assert [settled(client, job)["status"] for job in (early, cut_off)] == ["delivered"] * 2
         assert [call.event["data"]["id"] for call in late.calls] == [early]
         assert [call.event["data"]["id"] for call in hanging.calls] == [cut_off] * 2
+
+
+def test_retry_after_may_be_a_date(client):
+    asked = {"Retry-After": formatdate(time.time() + 900, usegmt=True)}
+    with Receiver(lambda call: (503, asked)) as receiver:
+        job_id = submit(client, **quick(), callback_url=receiver.url)
+        eventually(lambda: state(client, job_id)["last_error"])
+    due = datetime.fromisoformat(state(client, job_id)["next_attempt_at"])
+    client.delete(f"/v1/jobs/{job_id}")
+    assert 800 < due.timestamp() - time.time() < 1100
+
+
+def test_certificates_that_cannot_be_read_stop_the_start(monkeypatch, tmp_path):
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "missing.pem"))
+    with pytest.raises(RuntimeError, match="certificates in SSL_CERT_FILE"), Service(**SETTINGS):
+        pass
 
 
 def test_an_address_that_is_not_listed_is_refused_and_nothing_is_queued(new_client):

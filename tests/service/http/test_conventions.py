@@ -29,6 +29,9 @@ def test_text_is_compressed_for_those_who_ask_and_a_workbook_is_not(owner, job):
         assert packed.content == plain.content
         assert packed.num_bytes_downloaded < 0.6 * plain.num_bytes_downloaded
     assert "Content-Encoding" not in owner.get(f"{job}/workbook").headers
+    for weight, encoding in (("0", None), ("0.0, br", None), ("0.5", "gzip")):
+        answer = owner.get(job, headers={"Accept-Encoding": f"identity, gzip;q={weight}"})
+        assert answer.headers.get("Content-Encoding") == encoding
 
 
 def test_what_is_omitted_is_all_that_changes(owner, job):
