@@ -4,10 +4,10 @@ import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
-from weakref import WeakSet, WeakValueDictionary
+from weakref import WeakValueDictionary
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
@@ -38,7 +38,7 @@ class Share:
 
     def __init__(self) -> None:
         self.threads = CapacityLimiter(CONNECTIONS // 2)
-        self.spools: WeakSet[Spool] = WeakSet()
+        self.spools: set[Spool] = set()
         """Large bodies and answers, for as long as they wait."""
 
 
@@ -101,6 +101,7 @@ class Caller(Account):
 
     gateway: Gateway
     request: Request
+    _held: set[Spool] = field(default_factory=set)
 
     async def run(self, work: Callable[[], T]) -> T:
         """Light work, in one of the owner's threads."""
@@ -155,10 +156,10 @@ class Caller(Account):
                     body.write(chunk)
             yield body
         finally:
-            body.close()
+            self.release(body)
 
     def hold(self, spool: Spool, *, may_refuse: bool = True) -> None:
-        """Counts it against the owner until it is closed, or refuses it if there is no room."""
+        """Counts it against the owner until the request ends, or refuses it if there is no room."""
         spools = self.gateway.shares[self.owner].spools
         held = sum(other.size for other in spools if other is not spool)
         if may_refuse and held >= self.settings.max_waiting_bytes:
@@ -166,18 +167,32 @@ class Caller(Account):
             what = "too many bytes of your large requests and answers are under way"
             raise past_limit(self.settings, "max_waiting_bytes", what, status=429, retry_after=5)
         spools.add(spool)
+        self._held.add(spool)
+
+    def release(self, *spools: Spool) -> None:
+        for spool in spools:
+            spool.close()
+            self._held.discard(spool)
+            self.gateway.shares[self.owner].spools.discard(spool)
+
+    def end(self) -> None:
+        self.release(*self._held)
 
 
 def _call(work: Callable[..., T], args: Any, named: Any, account: Account) -> T:
     return work(account, *args, **named)
 
 
-async def _caller(request: Request) -> Caller:
+async def _caller(request: Request) -> AsyncIterator[Caller]:
     state = request.state
     gateway: Gateway = state.gateway
-    return Caller(
+    caller = Caller(
         gateway.settings, gateway.database, state.owner, state.request_id, gateway, request
     )
+    try:
+        yield caller
+    finally:
+        caller.end()
 
 
 Calling = Annotated[Caller, Depends(_caller)]

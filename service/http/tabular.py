@@ -101,13 +101,7 @@ def spooled_response(
     # What a POST has done must be told, whatever else its owner has under way.
     caller.hold(content, may_refuse=caller.request.method == "GET")
     headers = {**(headers or {}), "Content-Length": str(content.size)}
-    return StreamingResponse(_sent(content), status, headers, media_type)
-
-
-async def _sent(content: Spool) -> AsyncIterator[bytes]:
-    async for chunk in iterate_in_threadpool(content.chunks()):
-        yield chunk
-    content.close()
+    return StreamingResponse(content.chunks(), status, headers, media_type)
 
 
 async def respond(
@@ -135,8 +129,9 @@ async def _batches(
     caller: Caller, sheet: Download, chosen: Format, content: Spool
 ) -> AsyncIterator[bytes]:
     while True:
-        async for chunk in _sent(content):
+        async for chunk in iterate_in_threadpool(content.chunks()):
             yield chunk
+        caller.release(content)
         if sheet.first.rest is None:
             return
         sheet, content = await caller.in_child(partial(_go_on, sheet, chosen))

@@ -41,7 +41,6 @@ class Spool:
             yield chunk
 
     def close(self) -> None:
-        self.size = 0
         self._close()
 
 

@@ -81,8 +81,9 @@ def _selected(
             detail = f"there is no import with the id {request.import_id!r}"
             raise invalid(Fault(pointer=pointer, detail=detail))
         page = partial(tables.page, connection, owner, request.import_id, request.selection, None)
-        if len(rows := page(bodies.LIGHT_TABLES + 1)) > bodies.LIGHT_TABLES:
-            heavy_if(True)
+        rows = page(bodies.LIGHT_TABLES + 1)
+        heavy_if(many := len(rows) > bodies.LIGHT_TABLES)
+        if many:
             rows = page(settings.max_tables + 1)
         found = [_from_row(row, content=False) for row in rows]
         bodies.check_table_count(found, settings, pointer)

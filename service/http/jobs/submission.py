@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from lifemode.core import analyses
-from lifemode.core.analyses.demands import Measure
+from lifemode.core.analyses.demands import Measure, Work
 from lifemode.core.analyses.parts import TableOutline
 from lifemode.core.analyses.registry import KINDS
 from lifemode.core.errors import InputError
@@ -63,7 +63,8 @@ def _store(
         others = planning.others_unfinished(connection, owner) + 1  # This one is not yet stored.
     outlines = [table.outline for table in found]
     try:
-        _check_limits(request, outlines, settings)
+        work = _check_limits(request, outlines, settings)
+        heavy_if(work.seconds > _LIGHT_SECONDS)
         if KINDS[request.kind].takes != "selection":
             analyses.check(request, [tables.decode(table.content or "") for table in found])
         parts = analyses.plan(request, outlines)
@@ -76,6 +77,7 @@ def _store(
                 lambda some: job_tables.contents(connection, owner, [found[p] for p in some]),
                 settings.parallel_parts,
                 others,
+                work.seconds,
             )
         )
     as_sent = request.__pydantic_serializer__.to_json(request)
@@ -117,7 +119,7 @@ def _receiver(url: str | None, settings: Settings) -> str | None:
         raise invalid(Fault(pointer="/callback_url", detail=str(refusal))) from None
 
 
-def _check_limits(request: Any, outlines: list[TableOutline], settings: Settings) -> None:
+def _check_limits(request: Any, outlines: list[TableOutline], settings: Settings) -> Work:
     if "replicates" in request.model_fields_set and request.replicates > settings.max_replicates:
         what = f"the job asks for {request.replicates:,} replicates"
         raise past_limit(settings, "max_replicates", what, pointer="/replicates")
@@ -135,7 +137,7 @@ def _check_limits(request: Any, outlines: list[TableOutline], settings: Settings
             if pointer == "/tables" and getattr(request, "import_id", None):
                 pointer = "/import_id"
             raise past_limit(settings, setting, what, pointer=pointer)
-    heavy_if(work.seconds > _LIGHT_SECONDS)
+    return work
 
 
 def _title(outlines: Sequence[TableOutline]) -> str:

@@ -18,11 +18,12 @@ def owner(new_client):
 
 @pytest.fixture(scope="module")
 def job(owner):
-    return f"/v1/jobs/{run_job(owner, **quick(replicates=200))['id']}"
+    return f"/v1/jobs/{run_job(owner, **quick())['id']}"
 
 
 def test_text_is_compressed_for_those_who_ask_and_a_workbook_is_not(owner, job):
-    for path in (job, f"{job}/replicates?format=csv"):
+    streamed = f"/v1/jobs/{run_job(owner, **quick(replicates=70_000))['id']}/replicates?format=csv"
+    for path in (job, streamed):
         packed, plain = owner.get(path), owner.get(path, headers=PLAIN)
         assert packed.headers["Content-Encoding"] == "gzip"
         assert "Content-Encoding" not in plain.headers
