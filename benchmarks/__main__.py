@@ -18,6 +18,7 @@ SPEED = (
     "listing",
     "waiting",
     "neighbours",
+    "gateway_memory",
 )
 STUDIES = ("chaos", "areas", "convergence", "coverage", "sweep", "forecast")
 

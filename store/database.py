@@ -8,11 +8,20 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
+from lifemode.core.errors import InputError
+
 CONNECTIONS = 16
 
-_UNDEFINED_TABLE, _READ_ONLY = "42P01", "25006"
+_UNDEFINED_TABLE, _READ_ONLY, _NOT_PERMITTED, _UNTRANSLATABLE = "42P01", "25006", "42501", "22P05"
 _OLDEST_SQLITE = (3, 35)
 """The first with RETURNING."""
+_LACKS_A_LETTER = (
+    "this needs a character that the database's encoding lacks; "
+    "the operator must move the data to a database in UTF-8"
+)
+_MAY_WRITE = """
+    SELECT coalesce(bool_and(has_table_privilege(to_regclass('jobs'), wanted)), true)
+    FROM unnest(ARRAY['INSERT', 'UPDATE', 'DELETE']) AS wanted"""
 _POSTGRES_OPTIONS = {
     "client_encoding": "utf8",
     "connect_timeout": "2",
@@ -25,6 +34,10 @@ _POSTGRES_OPTIONS = {
 
 class DatabaseDown(Exception):
     """The database cannot be used now, but may be later."""
+
+
+class Unstorable(InputError):
+    """A database that release 0.1.0 accepted may have too narrow an encoding."""
 
 
 class Database:
@@ -71,6 +84,10 @@ class Database:
             state = getattr(error.orig, "sqlstate", None)
             if state == _READ_ONLY:
                 raise DatabaseDown("it is read-only") from error
+            if state == _NOT_PERMITTED:
+                raise DatabaseDown(f"its user lacks a right: {error.orig}") from error
+            if state == _UNTRANSLATABLE:
+                raise Unstorable(_LACKS_A_LETTER) from error
             if state == _UNDEFINED_TABLE:
                 raise DatabaseDown("the schema is missing; run `lifemode migrate`") from error
             if error.connection_invalidated or isinstance(error, exc.OperationalError):
@@ -89,8 +106,11 @@ class Database:
             connection.commit()
 
     def is_read_only(self, connection: Connection) -> bool:
-        """As a standby is."""
-        return self.is_postgres and _shown(connection, "transaction_read_only") == "on"
+        """As a standby is, or any database to a user who may only select."""
+        return self.is_postgres and (
+            _shown(connection, "transaction_read_only") == "on"
+            or not connection.exec_driver_sql(_MAY_WRITE).scalar_one()
+        )
 
     def narrow_encoding(self, connection: Connection) -> str | None:
         """Its encoding, if that cannot hold every name. SQL_ASCII keeps any bytes as they are."""

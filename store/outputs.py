@@ -40,7 +40,7 @@ class Gone(Exception):
 def add(connection: Connection, held: Claim, rows: Rows) -> None:
     place = {"job_id": held.job_id, "task": held.number, "owner": held.owner}
     estimates = chain(rows.estimates, rows.more() if isinstance(rows, Outcome) else ())
-    pieces = enumerate(_chunks(estimates, rows.replicates))
+    pieces = enumerate(as_chunks(estimates, rows.replicates))
     for batch in batched(({**place, "number": i, **chunk} for i, chunk in pieces), 8):
         connection.execute(_INSERT_CHUNK, batch)
     for numbered in batched(enumerate(rows.distributions), 200):
@@ -54,7 +54,7 @@ def add(connection: Connection, held: Claim, rows: Rows) -> None:
         )
 
 
-def _chunks(
+def as_chunks(
     estimates: Iterable[EstimateRow], replicates: Sequence[Replicates]
 ) -> Iterator[dict[str, Any]]:
     for rows in batched(estimates, _ESTIMATES_PER_CHUNK):

@@ -23,7 +23,7 @@ _CHUNKS_AT_ONCE = 8
 def batches(held: tasks.Claim, outcome: Outcome) -> Iterator[Batch]:
     """Of its estimates and replicates."""
     place = {"job_id": held.job_id, "task": held.number, "owner": held.owner}
-    found = outputs._chunks(chain(outcome.estimates, outcome.more()), outcome.replicates)
+    found = outputs.as_chunks(chain(outcome.estimates, outcome.more()), outcome.replicates)
     numbered = ({**place, "number": i, **chunk} for i, chunk in enumerate(found))
     return batched(numbered, _CHUNKS_AT_ONCE)
 

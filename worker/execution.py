@@ -19,7 +19,7 @@ from lifemode.runtime.settings import Settings
 from lifemode.store import outputs, staging, tasks
 from lifemode.store.database import DatabaseDown
 from lifemode.store.tasks import Claim, NotOurs, TaskRef
-from lifemode.worker import planning
+from lifemode.worker import listings, planning
 from lifemode.worker.failures import JobError
 from lifemode.worker.lease import Lease, LeaseKeeper, OutOfTime
 from lifemode.worker.upgrades import finish_saved
@@ -159,9 +159,12 @@ class Executor:
             rows = Rows(distributions=outcome.distributions)
             runs = self._runs(claim, range(claim.number))[:-1]
 
+        listed = {} if own else listings.made(self.database, claim, outcome.result)
+
         def save(connection: Connection) -> None:
             tasks.succeed(connection, claim, result, lease.seconds, sum(map(len, runs)))
             outputs.add(connection, claim, rows)
+            listings.keep(connection, claim, listed)
 
         self._persist(save)
         logs.info("job ended", status="succeeded", seconds=round(lease.seconds, 4))

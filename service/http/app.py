@@ -28,7 +28,7 @@ from lifemode.service.http.middleware.observation import Observation
 from lifemode.service.http.middleware.prefix import Prefix
 from lifemode.service.http.middleware.suffixes import Suffixes
 from lifemode.service.http.middleware.tagging import NotModified, Tagging, unless_unchanged
-from lifemode.service.http.problems import Problem, locating
+from lifemode.service.http.problems import Fault, Problem, locating
 from lifemode.service.http.routes import (
     catalogues,
     health,
@@ -41,7 +41,7 @@ from lifemode.service.http.routes import (
     sheets,
     tables,
 )
-from lifemode.store.database import DatabaseDown
+from lifemode.store.database import DatabaseDown, Unstorable
 from lifemode.store.outputs import Gone
 
 _DESCRIPTION = """Life tables, life expectancy and the modal age at death, with their uncertainty.
@@ -88,6 +88,7 @@ def create_app(settings: Settings) -> FastAPI:
         HTTPException,
         DatabaseDown,
         Gone,
+        Unstorable,
         ClientDisconnect,
     ):
         app.add_exception_handler(kind, _as_problem)
@@ -132,6 +133,8 @@ async def _as_problem(request: Request, error: Exception) -> Response:
         case DatabaseDown():
             logs.note(cause=str(error))
             problem = problems.unavailable()
+        case Unstorable():
+            problem = problems.invalid(Fault(pointer="", detail=error.message))
         case Gone():
             problem = problems.not_found("job", str(error))
         case HTTPException(status_code=status):

@@ -6,7 +6,7 @@ from operator import or_
 from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json
 
 from lifemode.core.analyses.registry import KINDS, any_of
 from lifemode.core.presentation.sheets import Column
@@ -149,18 +149,6 @@ class Job(JobSummary):
 
 
 Omissible = Literal["request", "result", "bands"]
-
-
-def job_json(row: Record, without: frozenset[str]) -> str:
-    """Request and result go out as they were stored, unparsed. One with bands is never large."""
-    summary = JobSummary.model_validate(row).model_dump_json()[:-1]
-    callback, request, result = "null", row.request or "null", row.result or "null"
-    if row.callback_url:
-        state = {name: getattr(row, f"callback_{name}") for name in Callback.model_fields}
-        callback = Callback(**state).model_dump_json()
-    if row.result and "bands" in without and "bands" in KINDS[row.kind].result.model_fields:
-        result = to_json(from_json(row.result) | {"bands": {}}).decode()
-    return f'{summary},"callback":{callback},"request":{request},"result":{result}}}'
 
 
 class ReplicateRow(BaseModel):

@@ -13,10 +13,13 @@ from pathlib import Path
 
 from sqlalchemy import LargeBinary, MetaData, insert, select
 
+from lifemode.core.analyses.registry import KINDS
 from lifemode.store import migrate
 from lifemode.store.database import Database
 from tests.harness import jobs
 from tests.harness.jobs import SMALL, pausing, quick
+from tests.harness.processes import eventually
+from tests.harness.receiver import SETTINGS, Receiver
 from tests.harness.service import Service, ended, run_job, store_table, submit
 
 RELEASES = Path(__file__).with_name("releases")
@@ -62,7 +65,7 @@ def load(entries, database):
                 )
 
 
-def _fill(client):
+def _fill(client, callback_url):
     """Stores one of everything, and gives the paths that show it."""
     lines = "".join(
         f"{a};{d};{e}\n"
@@ -79,8 +82,12 @@ def _fill(client):
         imported.headers["Location"],
         *(f"/v1/tables/{table_id}" for table_id in table_ids[:2]),
     ]
-    for request in jobs.one_of_each_kind(*table_ids):
-        path = f"/v1/jobs/{run_job(client, **request)['id']}"
+    requests = {name: {"kind": name, **kind.example, "seed": 5} for name, kind in KINDS.items()}
+    requests |= {request["kind"]: request for request in jobs.one_of_each_kind(*table_ids)}
+    for request in requests.values():
+        path = f"/v1/jobs/{run_job(client, **request, callback_url=callback_url)['id']}"
+        eventually(lambda p=path: client.get(p).json()["callback"]["status"] == "delivered")
+        client.get(f"{path}/plots").raise_for_status()
         paths += [path, f"{path}/estimates"]
         if request["kind"] in ("bootstrap", "comparison"):
             paths.append(f"{path}/replicates")
@@ -92,16 +99,20 @@ def _fill(client):
 def _record(folder):
     url = f"sqlite:///{folder}/release.db"
     settings = {"database_url": url, "api_keys": KEY, "concurrency": 1, "test_switches": folder}
-    with Service(module=jobs.FAULTY, **settings) as service, closing(Database(url)) as database:
+    with (
+        Service(module=jobs.FAULTY, **settings, **SETTINGS) as service,
+        Receiver() as receiver,
+        closing(Database(url)) as database,
+    ):
         client = service.client(KEY.partition(":")[2])
-        paths = _fill(client)
+        paths = _fill(client, receiver.url)
         # So many replicates that the series is cut into parts and keeps none of them.
         tables = [SMALL | {"year": year} for year in (2001, 2002, 2003)]
         series = {"tables": tables, "indicators": ["e65"], "replicates": 700_000}
         with pausing(folder) as reached:
             unfinished = [submit(client, kind="series", seed=jobs.PAUSES, **series)]
             reached()
-            unfinished.append(submit(client, **quick()))
+            unfinished.append(submit(client, **quick(), callback_url=receiver.url))
             paths.append(f"/v1/jobs/{submit(client, **quick())}")
             client.post(f"{paths[-1]}/cancel").raise_for_status()
             entries = list(_dump(database))

@@ -45,6 +45,12 @@ def test_an_encoding_that_lacks_letters_is_refused_when_new_and_reported_when_in
             ready = service.client().get("/readyz")
             assert (ready.status_code, ready.json()["status"]) == (200, "degraded")
             assert "LATIN1" in ready.json()["checks"]["database"]
+            for path, sent in (
+                ("/v1/tables", {"json": SMALL | {"population": "東京"}}),
+                ("/v1/imports?population=東京", {"content": b"age,mx\n60,0.01\n70+,0.1\n"}),
+            ):
+                refused = service.client().post(path, **sent)
+                assert (refused.status_code, "in UTF-8" in refused.json()["detail"]) == (422, True)
 
 
 def test_a_database_with_no_encoding_holds_any_name(postgres_server_url):
@@ -57,8 +63,11 @@ def test_a_database_with_no_encoding_holds_any_name(postgres_server_url):
         assert client.get("/v1/tables?population=東京").json()["items"][0]["population"] == "東京"
 
 
-def test_a_read_only_database_is_not_ready(postgres_url, queue):
-    url = f"{migrated(postgres_url)}?options=-c%20default_transaction_read_only%3Don"
+@pytest.mark.parametrize(
+    "option", ["default_transaction_read_only%3Don", "role%3Dpg_read_all_data"]
+)
+def test_a_read_only_database_is_not_ready(postgres_url, queue, option):
+    url = f"{migrated(postgres_url)}?options=-c%20{option}"
     with Service(database_url=url, **queue) as service:
         ready = service.client().get("/readyz")
         assert (ready.status_code, ready.json()["checks"]["database"]) == (503, "read-only")

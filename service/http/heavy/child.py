@@ -18,7 +18,7 @@ from lifemode.runtime.settings import Settings
 from lifemode.service.http.account import Account
 from lifemode.service.http.heavy import spool
 from lifemode.service.http.problems import Problem, crashed, out_of_memory
-from lifemode.store.database import Database, DatabaseDown
+from lifemode.store.database import Database, DatabaseDown, Unstorable
 from lifemode.store.outputs import Gone
 
 # Lower still, and a plot would hardly be drawn while jobs fill every core.
@@ -81,7 +81,7 @@ def _carry_out(order: Order, settings: Settings, database: Database) -> Reply:
         logs.info("heavy work started")
         try:
             value = order.work(Account(settings, database, order.owner, order.request_id))
-        except (Problem, DatabaseDown, Gone) as error:
+        except (Problem, DatabaseDown, Gone, Unstorable) as error:
             return Reply(error=error.with_traceback(None), spent=_is_bloated())
         except MemoryError:
             logs.warning("heavy work ran out of memory")

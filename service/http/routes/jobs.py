@@ -19,6 +19,7 @@ from lifemode.service.http.views import Job, JobSummary, Kind, Omissible, Page
 from lifemode.store import jobs
 from lifemode.store.database import DatabaseDown
 from lifemode.store.ids import new_id
+from lifemode.store.outputs import Gone
 from lifemode.store.sql import Record
 
 router = APIRouter(tags=["jobs"])
@@ -93,7 +94,7 @@ async def submit_job(
         logs.note(job_id=job.id)
         await caller.gateway.announce(ready)
         # The job is accepted, whatever becomes of it or of the database during the wait.
-        with suppress(DatabaseDown, Problem):
+        with suppress(DatabaseDown, Gone, Problem):
             if seconds and job.id == job_id:
                 await watch.wait(seconds)
                 job = await caller.attempt(job_document.load, job_id, without)

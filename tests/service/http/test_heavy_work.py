@@ -14,7 +14,7 @@ from lifemode.core import Table
 from lifemode.core.pooling import pool
 from lifemode.service.http.heavy.turns import Turns
 from tests.harness import backends
-from tests.harness.jobs import SMALL, quick
+from tests.harness.jobs import SMALL, in_parts, quick
 from tests.harness.processes import eventually, is_running
 from tests.harness.service import Service, run_job
 
@@ -195,6 +195,14 @@ def test_a_rendering_is_made_once(service, a, b, job, path):
     assert sum(turns(service, response) for response in responses) == 1
     assert len({response.content for response in responses}) == 1
     assert b.get(path).status_code == 404
+
+
+def test_a_job_of_several_parts_is_listed_without_its_result(a):
+    job = f"/v1/jobs/{run_job(a, **in_parts(1, 30))['id']}"
+    unparsed = {"X-Request-ID": "starve"}
+    plots, sheets = (a.get(f"{job}/{name}", headers=unparsed) for name in ("plots", "sheets"))
+    assert plots.json()["items"] == [p["name"] for p in a.get(f"{job}/overview").json()["plots"]]
+    assert "trends" in [sheet["name"] for sheet in sheets.json()["items"]]
 
 
 def test_a_large_result_is_read_in_a_child(service, a):
