@@ -47,7 +47,7 @@ def _loads(client):
 
     return {
         "replicates": (2, job(kind="series", tables=years[:2], replicates=10**7)),
-        "laws": (2, job(kind="model_fit", table=table, replicates=10**6)),
+        "laws": (2, job(kind="model_fit", table=table, replicates=10**5)),
         "forecasts": (2, job(kind="forecast", tables=years, to_year=2100, replicates=10**5)),
         "areas": (2, job(kind="areas", import_id=many)),
         "selections": (20, job(kind="series", import_id=many)),
@@ -56,7 +56,8 @@ def _loads(client):
         "brackets": (2, lambda: post(content=empty)),
         "imports": (2, lambda: client.post("/v1/imports?dry_run=true", content=file, timeout=None)),
         "workbooks": (4, lambda: client.get(f"/v1/jobs/{large}/replicates?format=xlsx", timeout=3)),
-        "downloads": (4, lambda: client.get(f"/v1/jobs/{large}/replicates?format=csv")),
+        "listings": (8, lambda: client.get("/v1/tables?limit=1000")),
+        "downloads": (4, lambda: client.get(f"/v1/jobs/{large}/replicates.csv?limit=300000")),
     }
 
 

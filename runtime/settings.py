@@ -49,7 +49,7 @@ class Settings(BaseSettings):
     queue: str = Field("lifemode", pattern=r"^[\w.-]+$")
     data_dir: Path = Field(default_factory=_default_data_dir)
     concurrency: PositiveInt = Field(default_factory=_default_concurrency)
-    heavy_processes: int = Field(3, ge=2)
+    heavy_processes: int = Field(6, ge=2)
     log_level: Literal["debug", "info", "warning", "error"] | None = None
 
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
@@ -77,7 +77,7 @@ class Settings(BaseSettings):
     max_tables: PositiveInt = 50_000
     max_replicates: PositiveInt = 10_000_000
     max_job_values: PositiveInt = 100_000_000
-    max_result_bytes: PositiveInt = 32 * 2**20
+    max_result_bytes: PositiveInt = 64 * 2**20
     max_job_work: PositiveFloat = 4 * 3600
     max_job_seconds: float = Field(12 * 3600, gt=0, le=14 * 24 * 3600)
     max_queued_jobs: PositiveInt = 10_000

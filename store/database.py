@@ -145,5 +145,6 @@ def _refuse_if_closed(connection: Any, record: Any, proxy: Any) -> None:
 
 
 def _prepare_sqlite(connection: Any, record: Any) -> None:
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    log = ("journal_mode = WAL", f"journal_size_limit = {64 * 2**20}", "synchronous = FULL")
+    for pragma in (*log, "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")

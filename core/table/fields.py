@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
@@ -15,8 +15,9 @@ from pydantic import (
     ValidatorFunctionWrapHandler,
     WithJsonSchema,
     WrapValidator,
+    model_validator,
 )
-from pydantic_core import PydanticCustomError, core_schema
+from pydantic_core import PydanticCustomError, core_schema, to_json
 
 from lifemode.core.errors import Notice
 from lifemode.core.words import Sex, sexes_among
@@ -30,6 +31,7 @@ PUBLISHED = ("ax", "Lx", "Tx", "ex")
 COLUMNS = (*SOURCES, *EXPOSURES, *PUBLISHED, "prevalence", "survey_size")
 
 _PRINTABLE = r"^[^\x00-\x08\x0a-\x1f\x7f]*$"
+_MOST_DETAIL = 2000
 _NATIVE = {float, int, str, type(None)}
 
 Text = Annotated[str, Field(max_length=200, pattern=_PRINTABLE)]
@@ -49,6 +51,13 @@ class TableNotice(Notice):
         max_length=8,
         description="Fields that would settle it, each a choice.",
     )
+
+    @model_validator(mode="after")
+    def _is_brief(self) -> Self:
+        """A table's size is then bounded, as a job's limits assume."""
+        if len(to_json((self.indicators, self.tables, self.remedies))) > _MOST_DETAIL:
+            raise ValueError(f"its indicators, tables and remedies pass {_MOST_DETAIL:,} bytes")
+        return self
 
 
 def native(value: Any) -> Any:

@@ -7,10 +7,11 @@ from contextlib import asynccontextmanager
 
 
 class Turns:
-    """A place goes to the owner who holds fewest, and the last only to one who holds none."""
+    """A place goes to the owner who holds fewest. Two thirds are kept for those who hold none."""
 
     def __init__(self, places: int) -> None:
         self._free = places
+        self._kept = 2 * places / 3
         self._held: Counter[str] = Counter()
         self._waiting: dict[str, list[asyncio.Event]] = {}
         """The owner whose turn came last is last."""
@@ -35,7 +36,7 @@ class Turns:
     def _deal(self) -> None:
         while self._free and (owners := [o for o, tickets in self._waiting.items() if tickets]):
             owner = min(owners, key=self._held.__getitem__)
-            if self._held[owner] and self._free == 1:
+            if self._held[owner] and self._free <= self._kept:
                 return
             self._held[owner] += 1
             self._free -= 1

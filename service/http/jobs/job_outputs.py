@@ -18,6 +18,7 @@ from lifemode.store.outputs import Chunk
 from lifemode.store.sql import Record
 
 _LIGHT_BYTES = 2**20
+_LIGHT_TO_PARSE = 2**18
 _LIGHT_ROWS = 2000
 _ROWS_OF_A_TURN = 20_000
 
@@ -45,6 +46,7 @@ def answer(account: Account, job_id: str) -> Answer[Any]:
     with account.database.read() as connection:
         heavy_if(outputs.count(connection, account.owner, job_id, "estimates") > _LIGHT_ROWS)
         content = documents(connection, job_id, frozenset({"result"}))["result"]
+    heavy_if(len(content) > _LIGHT_TO_PARSE)
     result = reader_of("result").validate_json(content)
     return answers.answer(account.database, account.owner, job_id, result)
 

@@ -1,5 +1,6 @@
 """Around every request: an id, safe headers, a log line, a metric, and a last resort for errors."""
 
+import asyncio
 import re
 import secrets
 import time
@@ -9,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from lifemode.runtime import logs
 from lifemode.service.http.middleware.metrics import Metrics
-from lifemode.service.http.problems import Problem
+from lifemode.service.http.problems import crashed, unavailable
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _DEFAULT_HEADERS = {
@@ -45,13 +46,15 @@ class Observation:
         with logs.context(request_id=request_id):
             try:
                 await self._app(scope, receive, sending)
+            except asyncio.CancelledError:
+                if not status:
+                    await unavailable("the gateway is stopping").response()(scope, receive, sending)
             except Exception:
                 # Once a response has begun, leaving it unfinished breaks the connection, so that
                 # the client cannot take half of it for the whole.
                 logs.exception("request crashed")
                 if not status:
-                    detail = f"a fault in lifemode; the log has it under request {request_id}"
-                    await Problem(500, "internal_error", detail).response()(scope, receive, sending)
+                    await crashed(request_id).response()(scope, receive, sending)
             finally:
                 self._record(scope, status, time.perf_counter() - started)
 

@@ -116,8 +116,8 @@ def not_found(what: str, identifier: str) -> Problem:
     return Problem(404, "not_found", f"there is no {what} with the id {identifier[:60]!r}")
 
 
-def unavailable() -> Problem:
-    detail = "the database is not available; try again shortly"
+def unavailable(cause: str = "the database is not available") -> Problem:
+    detail = f"{cause}; try again shortly"
     return Problem(503, "unavailable", detail, headers={"Retry-After": "2"})
 
 

@@ -69,3 +69,19 @@ def test_a_last_range_makes_the_table_closed():
 def test_scaled_rates_are_refused_with_their_likely_scale(name, scale, first_age):
     with pytest.raises(ValidationError, match=f"per {scale:,},"):
         Table(ages=list(range(first_age, 100)), **{name: example_column(name)[first_age:] * scale})
+
+
+@pytest.mark.parametrize(
+    "detail",
+    [
+        {"tables": ["x" * 5000]},
+        {"indicators": ["e0"] * 1000},
+        {"remedies": [dict.fromkeys(map(str, range(1000)), 1)]},
+    ],
+)
+def test_a_warning_cannot_make_a_table_large(detail):
+    notice = {"code": "x", "message": "m"}
+    table = {"ages": [60, "70+"], "mx": [0.01, 0.1]}
+    assert Table(**table, warnings=[notice]).warnings[0].code == "x"
+    with pytest.raises(ValueError, match="pass 2,000 bytes"):
+        Table(**table, warnings=[notice | detail])

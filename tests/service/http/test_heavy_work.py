@@ -85,25 +85,39 @@ def status_of(service, request_id):
     return eventually(lambda: service.logs("request", request_id=request_id))[0]["status"]
 
 
-def test_owners_take_turns_and_the_last_place_is_kept_for_a_newcomer():
+def test_owners_take_turns_and_most_places_are_kept_for_newcomers():
     async def order():
-        places, started, ends = Turns(3), [], {}
+        places, started, ends = Turns(6), [], {}
 
         async def work(name):
             async with places.take(name[0]):
                 started.append(name)
                 await asyncio.Event().wait()
 
-        for name in ("a1", "a2", "a3", "a4", "b1", "b2", "c1", "d1"):
+        for name in ("a1", "a2", "a3", "a4", "b1", "b2", *(f"{o}1" for o in "cdefg")):
             ends[name] = asyncio.create_task(work(name))
-        for name in ("a3", "b1", "c1", "a1", "d1", "b2"):
+        for name in ("a3", "b1", "c1", "d1", "a1", "e1", "f1", "g1", "b2"):
             await asyncio.sleep(0.01)
             started.append(f"-{name}")
             ends[name].cancel()
         await asyncio.sleep(0.01)
         return " ".join(started)
 
-    assert asyncio.run(order()) == "a1 a2 b1 -a3 -b1 c1 -c1 d1 -a1 b2 -d1 -b2 a4"
+    assert asyncio.run(order()) == (
+        "a1 a2 b1 c1 d1 e1 -a3 -b1 f1 -c1 g1 -d1 b2 -a1 -e1 -f1 -g1 -b2 a4"
+    )
+
+
+def test_a_gateway_that_stops_asks_for_unfinished_requests_again(tmp_path):
+    with Service(module=STALLING, api_keys="a:a", concurrency=1, test_switches=tmp_path) as service:
+        job = f"/v1/jobs/{run_job(service.client('a'), **quick())['id']}"
+        with begin(service, f"{job}/workbook", "stall") as connection:
+            stalled(service, "stall")
+            service.stop()
+            answer = connection.makefile("rb").read().lower()
+    assert answer.startswith(b"http/1.1 503")
+    assert b"retry-after: " in answer
+    assert b"the gateway is stopping" in answer
 
 
 def test_one_owners_work_holds_up_nobody_else_and_ends_with_its_client(service, a, b, job):
