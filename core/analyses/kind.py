@@ -26,7 +26,6 @@ from lifemode.core.tuning import Options
 
 R = TypeVar("R", bound=Result)
 
-_MOST_FINDINGS = 6
 EXAMPLE_TABLE: Any = cast(Any, Table.model_config["json_schema_extra"])["examples"][0]
 
 
@@ -113,7 +112,7 @@ class Answer(Generic[R]):
 
     def findings(self) -> list[str]:
         """What the result says, in a few plain sentences. The first is the answer."""
-        found = list(islice(self.kind.findings(self), _MOST_FINDINGS))
+        found = list(islice(self.kind.findings(self), sentences.MOST_FINDINGS))
         return found or ["Nothing could be estimated; the warnings say why."]
 
     def sheets(self) -> dict[str, Sheet]:

@@ -1,13 +1,14 @@
 """The phrases from which each kind writes its findings."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol
 
 from lifemode.core.presentation import wording
 from lifemode.core.results import EstimateRow, Method
 
+MOST_FINDINGS = 6
 _PROPER = ("Kannisto", "Gini", "P-spline")
 _NO_ARTICLE = ("Life expectancy", "Healthy life", "Kannisto's")
 _PLURAL = ("Survivors", "Life-table deaths", "Years lived")
@@ -84,22 +85,31 @@ def direction(value: float, limits: Limits) -> int:
     return 1 if value > 0 else -1
 
 
+def _extremes(rows: Sequence[EstimateRow]) -> list[EstimateRow]:
+    return [end(rows, key=lambda row: row.estimate or 0) for end in (min, max)]
+
+
 def of_estimates(rows: Iterable[EstimateRow], method: Method) -> Iterator[str]:
     """A sentence for each indicator: its value in one or two tables, or its range over many."""
     known: dict[str, list[EstimateRow]] = defaultdict(list)
+    counts = Counter[str]()
     reasons: dict[str, str | None] = {}
     for row in rows:
         if row.estimate is None:
             reasons.setdefault(row.indicator, row.reason)
-        else:
-            known[row.indicator].append(row)
+            continue
+        counts[row.indicator] += 1
+        kept = known[row.indicator]
+        kept.append(row)
+        if len(kept) > 2:
+            kept[:] = _extremes(kept)
     for name, found in known.items():
-        ends = [end(found, key=lambda row: row.estimate or 0) for end in (min, max)]
+        ends = _extremes(found)
         low, high = (row.estimate or 0 for row in ends)
-        if len(found) == 1:
+        if counts[name] == 1:
             yield upper_first(f"{noun(name)} is {estimate(name, low, ends[0], method)}.")
             continue
-        if len(found) == 2:
+        if counts[name] == 2:
             both = zip(found, wording.tell_apart(found, 200)[1], strict=True)
             said = (f"{estimate(name, r.estimate or 0, r, method)} for {who}" for r, who in both)
             yield upper_first(f"{noun(name)} is {', and '.join(said)}.")
@@ -107,7 +117,7 @@ def of_estimates(rows: Iterable[EstimateRow], method: Method) -> Iterator[str]:
         first, last = wording.tell_apart(ends, 200)[1]
         yield upper_first(
             f"{noun(name)} ranges from {amount(name, low)} ({first}) to {amount(name, high)} "
-            f"({last}) over {len(found):,} tables."
+            f"({last}) over {counts[name]:,} tables."
         )
     for name, reason in reasons.items():
         if name not in known:

@@ -57,12 +57,13 @@ class Areas(NamedTuple):
 
 def _read(answer: Answer[AreasResult], overviews: Sequence[Overview]) -> list[Areas]:
     wanted = {(cohort_of(o), o.indicator): o for o in overviews[:_MOST_PANELS]}
-    kept = defaultdict(list)
+    kept, areas = defaultdict(list), dict[Identity, Identity]()
     for row in answer.estimates:
         assert isinstance(row, AreaRow)
         if (key := (cohort_of(row), row.indicator)) in wanted and row.estimate is not None:
             numbers = [getattr(row, field) for field in _FIELDS]
-            kept[key].append((Identity.of(row), row.verdict or "similar", numbers))
+            area = Identity.of(row)
+            kept[key].append((areas.setdefault(area, area), row.verdict or "similar", numbers))
     dying = all(_OF_DYING.fullmatch(name) for _, name in wanted)
     low, high = (BLUE, RED) if dying else (RED, BLUE)
     found, colours = [], {"similar": "#8a8f94", "lower": low, "higher": high}

@@ -1,13 +1,14 @@
 """What the result says, in plain sentences."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from lifemode.core.analyses.areas.models import AreaRow, AreasResult, Overview
 from lifemode.core.analyses.areas.words import THE_REFERENCE, area_names, cohort_of
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.identity import Identity
 from lifemode.core.presentation.sentences import (
+    MOST_FINDINGS,
     amount,
     direction,
     listed,
@@ -16,13 +17,36 @@ from lifemode.core.presentation.sentences import (
     within,
 )
 from lifemode.core.presentation.wording import counted, plain, tell_apart
-from lifemode.core.results import Interval, Method
+from lifemode.core.results import EstimateRow, Interval, Method
 
 _MOST_NAMED = 3
 _AGAINST = {None: "all the areas together", THE_REFERENCE: "the reference"}
 
 
-def _verdicts(overview: Overview, rows: list[AreaRow], *, leads: bool) -> str:
+class _Different(NamedTuple):
+    area: Identity
+    verdict: str
+    rank: int | None
+
+
+def _different(
+    rows: Iterable[EstimateRow], overviews: list[Overview]
+) -> Iterator[tuple[Overview, list[_Different]]]:
+    """Each pass over the rows serves as many overviews as there is room to speak of."""
+    for start in range(0, len(overviews), MOST_FINDINGS):
+        some = overviews[start : start + MOST_FINDINGS]
+        found = {(cohort_of(o), o.indicator): list[_Different]() for o in some}
+        areas: dict[Identity, Identity] = {}
+        for row in rows:
+            if not isinstance(row, AreaRow) or row.verdict not in ("lower", "higher"):
+                continue
+            if (kept := found.get((cohort_of(row), row.indicator))) is not None:
+                area = Identity.of(row)
+                kept.append(_Different(areas.setdefault(area, area), row.verdict, row.rank))
+        yield from ((o, found[cohort_of(o), o.indicator]) for o in some)
+
+
+def _verdicts(overview: Overview, rows: list[_Different], *, leads: bool) -> str:
     name, areas = overview.indicator, counted(overview.areas, "area")
     against = _AGAINST.get(overview.population) or plain(overview.population or "")
     if overview.reference is not None:
@@ -33,7 +57,7 @@ def _verdicts(overview: Overview, rows: list[AreaRow], *, leads: bool) -> str:
         return f"in none of the {areas} is {noun(name)} clearly different from that in {against}."
     # By the estimate, as the ranks and the plot are: a small area's own is often extreme by chance.
     rows.sort(key=lambda row: (row.rank or 0) * (1 if row.verdict == "higher" else -1))
-    names = area_names(list(map(Identity.of, rows)), 60)
+    names = area_names([row.area for row in rows], 60)
     sides = []
     for verdict in ("lower", "higher"):
         found = [n for n, row in zip(names, rows, strict=True) if row.verdict == verdict]
@@ -69,16 +93,10 @@ def findings(answer: Answer[AreasResult]) -> Iterator[str]:
     overviews = [o for o in answer.result.overviews if o.lower + o.similar + o.higher]
     order = list(dict.fromkeys(overview.indicator for overview in overviews))
     overviews.sort(key=lambda o: (-(o.year or 0), order.index(o.indicator)))
-    different = defaultdict(list)
-    for row in answer.estimates:
-        if isinstance(row, AreaRow) and row.verdict in ("lower", "higher"):
-            different[cohort_of(row), row.indicator].append(row)
     cohorts = list(dict.fromkeys(map(cohort_of, overviews)))
     names = dict(zip(cohorts, tell_apart(cohorts)[1], strict=True))
-    for overview in overviews:
-        cohort = cohort_of(overview)
-        start = f"for {names[cohort]}, " * (len(cohorts) > 1)
-        rows = different[cohort, overview.indicator]
+    for overview, rows in _different(answer.estimates, overviews):
+        start = f"for {names[cohort_of(overview)]}, " * (len(cohorts) > 1)
         said = _verdicts(overview, rows, leads=overview is overviews[0])
         for sentence in (said, *_inequality(overview, answer.result.method)):
             yield upper_first(start + sentence)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lifemode.core import standards
-from lifemode.core.analyses.areas.models import WHOLE, AreaRow, AreasResult
+from lifemode.core.analyses.areas.models import WHOLE, AreasResult
 from lifemode.core.analyses.areas.words import ALL_AREAS, cohort_of, cohort_words
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.presentation.methods import indicator_definitions, simulated
+from lifemode.core.presentation.packing import in_order
 from lifemode.core.presentation.sheets import (
     IDENTITY,
     INDICATOR,
@@ -70,18 +71,19 @@ def _estimates(answer: Answer[AreasResult]) -> Sheet:
     return replace(sheet, columns=_hiding([*_AREA, _DEATHS, *rest], *unseen), note=note)
 
 
-def _different(answer: Answer[AreasResult]) -> Iterator[Row]:
+def _different(answer: Answer[AreasResult], columns: list[Column]) -> Iterator[Row]:
     """In the order of the summary, and then from the lowest to the highest."""
     order = {(cohort_of(o), o.indicator): i for i, o in enumerate(answer.result.overviews)}
-    rows = [
-        r for r in answer.estimates if isinstance(r, AreaRow) and r.verdict in ("lower", "higher")
-    ]
-    rows.sort(key=lambda row: (order[cohort_of(row), row.indicator], row.difference or 0))
-    yield from map(vars, rows)
+    yield from in_order(
+        (row for row in map(vars, answer.estimates) if row["verdict"] in ("lower", "higher")),
+        [*columns, hidden("warnings", "Warnings", "text")],
+        lambda row: (order[cohort_of(row), row["indicator"]], row["difference"] or 0),
+    )
 
 
 def _inequality(result: AreasResult, label: str) -> Iterator[Sheet]:
-    found = [(vars(o) | {"population": ALL_AREAS}, o.inequality) for o in result.overviews]
+    found = [(vars(o), o.inequality) for o in result.overviews if o.inequality]
+    whole = {"population": ALL_AREAS}
     columns = [
         *IDENTITY,
         INDICATOR,
@@ -96,7 +98,7 @@ def _inequality(result: AreasResult, label: str) -> Iterator[Sheet]:
         "The slope index is the least deprived minus the most deprived, on a line through all the "
         "groups. The relative index is their ratio."
     )
-    rows = [row | vars(line) for row, line in found if line]
+    rows = (row | whole | vars(line) for row, line in found)
     yield Sheet("inequality", f"Inequality by {label}", columns, rows, note)
     columns = [
         *IDENTITY,
@@ -106,7 +108,7 @@ def _inequality(result: AreasResult, label: str) -> Iterator[Sheet]:
         *(_DEATHS, _PEOPLE, hidden("position", "People who are more deprived", "share")),
         *interval("estimate", "Estimate", error=False),
     ]
-    rows = [row | vars(group) for row, line in found if line for group in line.groups]
+    rows = (row | whole | vars(group) for row, line in found for group in line.groups)
     yield Sheet("groups", f"Groups by {label}, from the most deprived", columns, rows, place="back")
 
 
@@ -147,7 +149,8 @@ def _sheets(answer: Answer[AreasResult]) -> Iterator[Sheet]:
     if facts["order_by"] is not None:
         yield from _inequality(result, facts["order_by"])
     columns = [*_AREA, INDICATOR, _DEATHS, *_OWN, *_DIFFERENCE, _VERDICT]
-    yield Sheet("different", f"Areas that differ from {against}", columns, _different(answer))
+    different = _different(answer, columns)
+    yield Sheet("different", f"Areas that differ from {against}", columns, different)
     yield _estimates(answer)
     yield replace(skipped(result.skipped), place="back")
     yield indicator_definitions(result)

@@ -13,7 +13,14 @@ from lifemode.core.arrays import Floats
 from lifemode.core.identity import Identity
 from lifemode.core.presentation.choices import settings_in_words
 from lifemode.core.presentation.figures import Plot, led_by, marks, with_singles
-from lifemode.core.presentation.figures.canvas import COLOURS, GREY, Axes, Canvas, first_panels
+from lifemode.core.presentation.figures.canvas import (
+    COLOURS,
+    GREY,
+    MOST_PANELS,
+    Axes,
+    Canvas,
+    first_panels,
+)
 from lifemode.core.presentation.figures.marks import floats
 from lifemode.core.presentation.wording import indicator_title, level_of, tell_apart, unit_of
 
@@ -27,10 +34,12 @@ Rows = Mapping[tuple[Identity, str], Sequence[Sequence[float | None]]]
 """The `_FIELDS` of each year, by forecast and indicator."""
 
 
-def _read(answer: Answer[ForecastResult], perspective: str) -> Rows:
+def _read(answer: Answer[ForecastResult], perspective: str, names: Sequence[str]) -> Rows:
     wanted = set(map(Identity.of, answer.result.forecasts[:_MOST_FORECASTS]))
     found = defaultdict(list)
     for row in answer.estimates:
+        if row.indicator not in names[:MOST_PANELS]:
+            continue
         whose = Identity.of(row)._replace(year=None, perspective="period")
         if row.perspective == perspective and whose in wanted and row.estimate is not None:
             found[whose, row.indicator].append([getattr(row, field) for field in _FIELDS])
@@ -144,10 +153,13 @@ def plots(answer: Answer[ForecastResult]) -> dict[str, Plot]:
         drawn["cohorts"] = "Cohorts", cohorts, partial(_read, answer, "cohort")
     found = {}
     for plot, (title, draw, read) in drawn.items():
-        found[plot] = Plot(partial(draw, result, names), read=read, title=title)
+        found[plot] = Plot(partial(draw, result, names), read=partial(read, names), title=title)
         found |= {
             f"{plot}_{n}": Plot(
-                partial(draw, result, [n]), False, read, f"{title}: {indicator_title(n)}"
+                partial(draw, result, [n]),
+                False,
+                partial(read, [n]),
+                f"{title}: {indicator_title(n)}",
             )
             for n in names
         }

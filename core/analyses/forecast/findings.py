@@ -1,12 +1,12 @@
 """What the result says, in plain sentences."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from lifemode.core.analyses.forecast.models import Forecast, ForecastResult
 from lifemode.core.analyses.kind import Answer
 from lifemode.core.identity import Identity
 from lifemode.core.presentation.sentences import (
+    MOST_FINDINGS,
     amount,
     estimate,
     noun,
@@ -48,28 +48,44 @@ def _worth_naming(forecasts: list[Forecast]) -> list[Forecast]:
     return apart if len(whose) == 1 and len(apart) == 2 else forecasts
 
 
+def _latest(
+    estimates: Iterable[EstimateRow],
+) -> Iterator[tuple[str, str | None, dict[Identity, EstimateRow]]]:
+    """Each series' last row, by indicator and perspective.
+
+    Each pass over the rows serves as many indicators as there is room to speak of.
+    """
+    places: dict[str, int] = {}
+    start = 0
+    while not start or start < len(places):
+        latest: dict[tuple[str, str | None], dict[Identity, EstimateRow]] = {}
+        for row in estimates:
+            if row.estimate is None:
+                continue
+            if start <= places.setdefault(row.indicator, len(places)) < start + MOST_FINDINGS:
+                rows = latest.setdefault((row.indicator, row.perspective), {})
+                series = Identity.of(row)._replace(year=None, year_end=None, perspective="period")
+                rows[series] = max(rows.get(series, row), row, key=lambda found: found.year or 0)
+        for key in sorted(latest, key=lambda key: (places[key[0]], key[1] == "cohort")):
+            yield *key, latest[key]
+        start += MOST_FINDINGS
+
+
 def findings(answer: Answer[ForecastResult]) -> Iterator[str]:
     """Of the last year, and of the youngest cohort."""
     result = answer.result
-    latest: dict[tuple[str, str | None], dict[Identity, EstimateRow]] = defaultdict(dict)
-    for row in answer.estimates:
-        if row.estimate is not None:
-            rows = latest[row.indicator, row.perspective]
-            series = Identity.of(row)._replace(year=None, year_end=None, perspective="period")
-            rows[series] = max(rows.get(series, row), row, key=lambda found: found.year or 0)
     forecasts = _worth_naming(result.forecasts)
     names = tell_apart(forecasts, 200)[1]
-    order = list(dict.fromkeys(name for name, _ in latest))
-    for key in sorted(latest, key=lambda key: (order.index(key[0]), key[1] == "cohort")):
+    for indicator, perspective, latest in _latest(answer.estimates):
         if len(names) > _MOST_NAMED:
-            year = max(row.year or 0 for row in latest[key].values())
-            when = f"For those born in {year}" if key[1] == "cohort" else f"In {year}"
-            rows_then = (row for row in latest[key].values() if row.year == year)
+            year = max(row.year or 0 for row in latest.values())
+            when = f"For those born in {year}" if perspective == "cohort" else f"In {year}"
+            rows_then = (row for row in latest.values() if row.year == year)
             for said in of_estimates(rows_then, result.method):
                 said = said.replace(" ranges ", " is forecast to range ", 1)
-                yield f"{when}, {noun(key[0])}{said[len(noun(key[0])) :]}"
+                yield f"{when}, {noun(indicator)}{said[len(noun(indicator)) :]}"
             continue
         for forecast, name in zip(forecasts, names, strict=True):
-            if found := latest[key].get(Identity.of(forecast)):
+            if found := latest.get(Identity.of(forecast)):
                 whose = f" for {name}" * (len(names) > 1)
                 yield upper_first(_said(found, forecast, whose, result.method))

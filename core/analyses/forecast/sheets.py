@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from lifemode.core.analyses.backtests import Backtest
 from lifemode.core.analyses.forecast.calibrated.model import WINDOW
 from lifemode.core.analyses.forecast.models import Forecast, ForecastResult
 from lifemode.core.analyses.kind import Answer, rules_of
@@ -74,17 +75,18 @@ def _parameters(result: ForecastResult) -> Iterator[Row]:
                 yield _named(forecast) | {"parameter": name, "value": getattr(found, name)}
 
 
+def _tests(result: ForecastResult) -> Iterator[tuple[dict[str, Any], Backtest]]:
+    for forecast in result.forecasts:
+        for name, test in forecast.backtests.items():
+            yield _named(forecast) | {"indicator": name}, test
+
+
 def _backtests(result: ForecastResult) -> Iterator[Sheet]:
-    tests = [
-        (_named(forecast) | {"indicator": name}, test)
-        for forecast in result.forecasts
-        for name, test in forecast.backtests.items()
-    ]
     columns = [*UNDATED, INDICATOR, column("fitted_to", "Forecast from", "integer")]
     columns += [column("held_out", "Years tested", "integer")]
     columns += [column("mean_absolute_error", "Mean error", "number")]
     columns += [column("coverage", "Inside the interval", "share")]
-    rows = (named | vars(test) | {"held_out": len(test.points)} for named, test in tests)
+    rows = (named | vars(test) | {"held_out": len(test.points)} for named, test in _tests(result))
     note = (
         "The same method, given only the earlier years. Neighbouring years tend to miss together."
     )
@@ -93,7 +95,7 @@ def _backtests(result: ForecastResult) -> Iterator[Sheet]:
     columns += interval("estimate", "Forecast", error=False)
     rows = (
         named | vars(point) | {"when": point.year, "year": None}
-        for named, test in tests
+        for named, test in _tests(result)
         for point in test.points
     )
     yield Sheet("backtest_years", "The backtest, by year", columns, rows, place="download")

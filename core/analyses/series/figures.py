@@ -46,10 +46,12 @@ def _read(answer: Answer[SeriesResult], names: Sequence[str]) -> Points:
     # Rows that release 0.1.0 stored have no perspective, though its trends do.
     cohorts = {trend.perspective for trend in answer.result.trends} == {"cohort"}
     found: dict[str, list[Point]] = {name: [] for name in names[:MOST_PANELS]}
+    tables: dict[Identity, Identity] = {}
     for row in answer.estimates:
         if row.indicator in found:
             row.perspective = row.perspective or ("cohort" if cohorts else "period")
             table = Identity.of(row)
+            table = tables.setdefault(table, table)  # The panels share one copy of its labels.
             found[row.indicator].append(
                 Point(table, table, row.estimate, row.lower, row.upper, row.reason)
             )
