@@ -119,12 +119,22 @@ def workbook_download(client):
     return client.get(f"{made.headers['Location']}/workbook")
 
 
+def report(client):
+    """Of 800,000 estimates."""
+    made = client.post("/v1/imports", content=_csv(_rows(16_000))).json()
+    body = {"kind": "series", "import_id": made["id"], "interval": "chiang"}
+    body["indicators"] = [f"e{age}" for age in AGES[:50]]
+    made = client.post("/v1/jobs?omit=result", json=body, headers={"Prefer": "wait=300"})
+    return client.get(f"{made.headers['Location']}/report")
+
+
 CASES = [
     [empty_lists],
     [inline_series],
     [text_file, pooling],
     [workbook_file],
     [workbook_download],
+    [report],
     [zipped_text],
 ]
 
