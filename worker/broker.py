@@ -1,5 +1,7 @@
 """The sending side of Celery. A message names a task and carries nothing else."""
 
+import itertools
+import math
 import os
 import queue
 import threading
@@ -63,7 +65,9 @@ class Broker:
     def __init__(self, settings: Settings) -> None:
         self._app = celery_app(settings, _IMPATIENT)
         self._queue_name = settings.queue
-        self._outbox: queue.SimpleQueue[TaskRef | None] = queue.SimpleQueue()
+        self._outbox: queue.PriorityQueue[tuple[float, int, TaskRef | None]] = queue.PriorityQueue()
+        """The most urgent first, since a busy gateway can accept jobs faster than it sends."""
+        self._serial = itertools.count()
         self._thread = threading.Thread(target=self._publish_all, name="publisher", daemon=True)
         self._probe: Any = None
         self._probing = threading.Lock()
@@ -72,12 +76,12 @@ class Broker:
         self._thread.start()
 
     def stop(self) -> None:
-        self._outbox.put(None)
+        self._outbox.put((math.inf, next(self._serial), None))
         self._thread.join(2)
 
     def send(self, ready: Iterable[TaskRef]) -> None:
         for task in ready:
-            self._outbox.put(task)
+            self._outbox.put((task.priority, next(self._serial), task))
 
     def backlog(self) -> int:
         """The messages that wait, in Redis or on their way there."""
@@ -96,7 +100,7 @@ class Broker:
 
     def _publish_all(self) -> None:
         producer: Any = None
-        while task := self._outbox.get():
+        while task := self._outbox.get()[-1]:
             try:
                 producer = producer or self._app.connection_for_write().Producer()
                 self._app.send_task(
@@ -118,7 +122,7 @@ class Broker:
     def _empty_outbox(self) -> bool:
         """False if the request to stop was among what it dropped."""
         with suppress(queue.Empty):
-            while self._outbox.get_nowait():
+            while self._outbox.get_nowait()[-1]:
                 pass
             return False
         return True

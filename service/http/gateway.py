@@ -37,7 +37,7 @@ class Share:
     """What one owner holds of the gateway."""
 
     def __init__(self) -> None:
-        self.threads = CapacityLimiter(CONNECTIONS // 2)
+        self.threads = CapacityLimiter(CONNECTIONS // 4)
         self.spools: set[Spool] = set()
         """Large bodies and answers, for as long as they wait."""
 
