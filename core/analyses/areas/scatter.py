@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import softmax
 
 from lifemode.core.analyses.areas.departures import Fit, Shapes
+from lifemode.core.analyses.parts import pause
 from lifemode.core.arrays import Floats
 
 _SHARES = np.array([0.87, 0.12, 0.01])
@@ -68,6 +69,7 @@ class _Search:
     def _sums(self, fits: list[Fit], covariances: Floats) -> list[Floats]:
         """Improves some areas' fits. For each prior, gives their weight, and the weighted sums of
         their pulls, their precisions, and the products of each with itself."""
+        pause()
         for fit, covariance in zip(fits, covariances, strict=True):
             fit.step(self.groups @ self.centre, covariance + self.noise)
         weights = softmax([fit.evidence for fit in fits] + np.log(self.shares)[:, None], axis=0)
