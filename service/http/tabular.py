@@ -19,6 +19,7 @@ from starlette.responses import Response, StreamingResponse
 from lifemode.core.presentation import exports
 from lifemode.service.http.account import Account
 from lifemode.service.http.gateway import Caller
+from lifemode.service.http.heavy import heavy_if
 from lifemode.service.http.heavy.spool import Spool
 from lifemode.service.http.problems import Fault, Problem, invalid
 from lifemode.store import ids
@@ -35,6 +36,7 @@ RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}, 
 
 _DEFAULT_PAGE = 100
 _LARGEST_PAGE = 1000
+_LIGHT_PAGE = 200
 
 
 class FormatQuery(BaseModel):
@@ -228,7 +230,10 @@ def _page(
     listing: Listing, cursor: str | None, limit: int, account: Account
 ) -> tuple[list[Row], str | None]:
     with account.database.read() as connection:
-        found = listing.fetch(connection, account.owner, cursor, limit + 1)
+        found = listing.fetch(connection, account.owner, cursor, min(limit, _LIGHT_PAGE) + 1)
+        if limit > _LIGHT_PAGE and len(found) > _LIGHT_PAGE:
+            heavy_if(True)
+            found += listing.fetch(connection, account.owner, found[-1][0], limit - _LIGHT_PAGE)
     following = found[limit - 1][0] if len(found) > limit else None
     return [item for _, item in found[:limit]], following
 

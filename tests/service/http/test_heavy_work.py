@@ -219,6 +219,18 @@ def test_a_job_of_several_parts_is_listed_without_its_result(a):
     assert "trends" in [sheet["name"] for sheet in sheets.json()["items"]]
 
 
+def test_a_long_page_of_a_listing_is_made_in_a_child(service, b):
+    for _ in range(2):
+        b.post("/v1/imports", content=CSV).raise_for_status()
+    short = b.get("/v1/tables?limit=200")
+    every = short.json()["items"] + b.get(short.links["next"]["url"]).json()["items"]
+    assert (turns(service, short), len(every) >= 2 * len(YEARS)) == (0, True)
+    for limit in (201, len(every) - 1, len(every), 1000):
+        page = b.get(f"/v1/tables?limit={limit}")
+        assert (turns(service, page), page.json()["items"]) == (1, every[:limit])
+        assert bool(page.json()["next"]) == (limit < len(every))
+
+
 def test_a_large_result_is_read_in_a_child(service, a):
     tables = [
         SMALL
