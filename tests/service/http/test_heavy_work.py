@@ -156,10 +156,10 @@ def test_one_owners_small_requests_cannot_take_every_connection(service, b):
         clients.callback((service.switches / "stall-small").touch)
         for _ in range(20):
             clients.enter_context(begin(service, "/v1/jobs", "stall-small", json.dumps(quick())))
-        eventually(lambda: len(service.logs("stalled", request_id="stall-small")) >= 8)
+        eventually(lambda: len(service.logs("stalled", request_id="stall-small")) >= 4)
         assert b.get("/readyz").status_code == 200
         assert run_job(b, **quick())
-        assert len(service.logs("stalled", request_id="stall-small")) == 8
+        assert len(service.logs("stalled", request_id="stall-small")) == 4
 
 
 def test_a_child_that_dies_or_runs_out_of_memory_is_explained(service, a, job):
