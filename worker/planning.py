@@ -23,8 +23,8 @@ _FINISHING_SHARE = 0.01
 
 
 def others_unfinished(connection: Connection, owner: str) -> int:
-    """For `tasks_for`, once the job itself is stored."""
-    return tasks.count_unfinished(connection, owner, _CROWDS[-1] + 1) - 1
+    """For `tasks_for`, before the job itself is stored."""
+    return tasks.count_unfinished(connection, owner, _CROWDS[-1])
 
 
 def tasks_for(

@@ -21,8 +21,8 @@ def add_job(database, parts=1, cost=0.01, at_once=64, needs=None, owner="me"):
     part = Part(units=[], first_block=0, last_block=1, cost=cost)
     plan = [part.model_copy(update={"needs": (needs or {}).get(n, [])}) for n in range(parts)]
     with database.write() as connection:
-        jobs.add(connection, job, 100)
         others = planning.others_unfinished(connection, owner)
+        jobs.add(connection, job, 100)
         new = planning.tasks_for(plan, lambda _: [], at_once, others)
         tasks.add(connection, owner, job.id, new)
     return job.id

@@ -60,7 +60,7 @@ def _store(
             return [tables.decode(content) for _, content in stored]
 
         request = request.settle(load, len(found))
-        others = planning.others_unfinished(connection, owner) + 1  # This one is not yet stored.
+        others = planning.others_unfinished(connection, owner)
     outlines = [table.outline for table in found]
     try:
         work = _check_limits(request, outlines, settings)
