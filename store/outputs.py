@@ -37,24 +37,36 @@ class Gone(Exception):
     """The job was deleted while its rows were being read."""
 
 
-def add(connection: Connection, held: Claim, rows: Rows) -> None:
-    place = {"job_id": held.job_id, "task": held.number, "owner": held.owner}
+def _place(held: Claim) -> dict[str, Any]:
+    return {"job_id": held.job_id, "task": held.number, "owner": held.owner}
+
+
+def batches(held: Claim, rows: Rows) -> Iterator[Sequence[dict[str, Any]]]:
+    """The chunks of its estimates and replicates, as many at a time as one statement stores."""
     estimates = chain(rows.estimates, rows.more() if isinstance(rows, Outcome) else ())
-    pieces = enumerate(as_chunks(estimates, rows.replicates))
-    for batch in batched(({**place, "number": i, **chunk} for i, chunk in pieces), 8):
-        connection.execute(_INSERT_CHUNK, batch)
+    pieces = enumerate(_chunks(estimates, rows.replicates))
+    return batched(({**_place(held), "number": i, **chunk} for i, chunk in pieces), 8)
+
+
+def add_batch(connection: Connection, batch: Sequence[dict[str, Any]]) -> None:
+    connection.execute(_INSERT_CHUNK, batch)
+
+
+def add(connection: Connection, held: Claim, rows: Rows) -> None:
+    for batch in batches(held, rows):
+        add_batch(connection, batch)
     for numbered in batched(enumerate(rows.distributions), 200):
         connection.execute(
             insert(distributions),
             [
-                {**place, "number": i, "content": mode.model_dump_json()}
+                {**_place(held), "number": i, "content": mode.model_dump_json()}
                 | mode.model_dump(include={"table_id", "population", "sex", "year"})
                 for i, mode in numbered
             ],
         )
 
 
-def as_chunks(
+def _chunks(
     estimates: Iterable[EstimateRow], replicates: Sequence[Replicates]
 ) -> Iterator[dict[str, Any]]:
     for rows in batched(estimates, _ESTIMATES_PER_CHUNK):

@@ -152,7 +152,7 @@ class Executor:
         if own:
             outcome.prepend(own)
         else:
-            for batch in staging.batches(claim, outcome):
+            for batch in outputs.batches(claim, outcome):
                 tick(1)
                 seconds = self.settings.lease_seconds
                 self._in_turn(partial(staging.add, held=claim, lease=seconds, batch=batch))
